@@ -1,0 +1,1 @@
+"""Antenna-array synthesis by conic optimisation."""

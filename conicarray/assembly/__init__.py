@@ -1,0 +1,1 @@
+"""Kernels that write pattern, spacing and aperture constraints straight into CSC arrays."""

@@ -1,0 +1,84 @@
+"""What a backend is asked, what it answers, and the checked solution."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Protocol
+
+from conicarray.conic.problem import ConicProblem
+from conicarray.support.arrays import Floats
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    INACCURATE = "inaccurate"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    TIME_LIMIT = "time_limit"
+    ITERATION_LIMIT = "iteration_limit"
+    INTERRUPTED = "interrupted"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolveOptions:
+    """`tolerance` None means the backend's own default. `start` is a hint that a backend may ignore."""
+
+    time_limit_s: float | None = None
+    tolerance: float | None = None
+    start: Floats | None = None
+    should_stop: Callable[[], bool] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A backend's claim.
+
+    Duals satisfy Px + q + Aᵀz = 0 with z in the dual cone, so the minimum falls by z[i] per unit added to b[i].
+    `bound` is a proven lower bound on the minimised objective, offset included.
+    """
+
+    status: Status
+    x: Floats | None = None
+    z: Floats | None = None
+    bound: float | None = None
+    iterations: int = 0
+    message: str = ""
+
+
+class Backend(Protocol):
+    """A solver: a name and one method. It must not change the problem."""
+
+    @property
+    def name(self) -> str: ...
+
+    def solve(self, problem: ConicProblem, options: SolveOptions) -> Answer: ...
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Relative errors, computed from the problem's data. `dual` and `gap` are None without duals."""
+
+    primal: float
+    dual: float | None = None
+    gap: float | None = None
+
+    @property
+    def worst(self) -> float:
+        return max(self.primal, self.dual or 0.0, self.gap or 0.0)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Solution:
+    """A backend's answer with our own residuals. `objective` and `bound` carry the sign that is reported."""
+
+    status: Status
+    solver: str
+    x: Floats | None
+    z: Floats | None
+    objective: float | None
+    bound: float | None
+    residuals: Residuals | None
+    iterations: int
+    seconds: float
+    message: str

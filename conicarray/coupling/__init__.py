@@ -1,0 +1,1 @@
+"""Embedded element patterns from full-wave models."""

@@ -1,0 +1,1 @@
+"""Spec, layout, pattern and result files."""

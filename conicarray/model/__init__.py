@@ -1,0 +1,1 @@
+"""Frozen values: layouts, elements, beams, masks, limits and the spec."""

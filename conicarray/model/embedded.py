@@ -1,0 +1,35 @@
+"""The interface between synthesis and anything that knows real element patterns."""
+
+from typing import Protocol, runtime_checkable
+
+from conicarray.support.arrays import Complexes, Floats
+
+
+@runtime_checkable
+class EmbeddedPatterns(Protocol):
+    """The far fields of an array's elements at one frequency, each driven alone with the others terminated.
+
+    An implementation may also have `s_matrix`, the (N, N) scattering matrix against the port impedance.
+    """
+
+    @property
+    def half_space(self) -> bool:
+        """True if nothing radiates to θ > 90°, as over a ground plane. Such angles are then never asked for."""
+
+    def far_field(self, theta_deg: Floats, phi_deg: Floats) -> Complexes:
+        """(E_θ, E_φ) for M directions, shaped (M, N, 2), or (M, 1, 2) if all elements share one pattern.
+
+        Time goes as exp(+jωt). Each element's phase is referred to its own position.
+        """
+
+
+@runtime_checkable
+class CouplingSolver(Protocol):
+    """Positions in, embedded patterns out."""
+
+    def embedded_patterns(self, positions: Floats, frequency_ratio: float) -> EmbeddedPatterns:
+        """Analyse a layout at `frequency_ratio` times the design frequency.
+
+        `positions` is (N, 3), in wavelengths at the design frequency. Each pattern is r·E in volts, for a 1 V
+        source behind that element's port impedance.
+        """

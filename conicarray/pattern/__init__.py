@@ -1,0 +1,1 @@
+"""Fields, peaks and figures of merit."""

@@ -1,0 +1,26 @@
+"""Misuse is an error; the outcome of a computation is a status."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A spec, file or argument cannot be used. The message names the place and the cause."""
+
+
+class MissingExtraError(InputError):
+    """An optional dependency is not installed. The message says which extra brings it."""
+
+
+def missing_extra(feature: str, package: str, extra: str) -> MissingExtraError:
+    return MissingExtraError(
+        f"{feature} needs {package}, which is not installed: run `pip install {package}`, "
+        f"or install conicarray with its `{extra}` extra"
+    )
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest known one, or all of them."""
+    choices = list(known)
+    nearest = get_close_matches(word.lower(), choices, n=1)
+    return f"did you mean {nearest[0]!r}?" if nearest else f"expected one of {', '.join(choices)}"

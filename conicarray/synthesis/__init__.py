@@ -1,0 +1,1 @@
+"""The loop, reweighting, exact selection and global search."""
