@@ -47,7 +47,10 @@ class Answer:
 
 
 class Backend(Protocol):
-    """A solver: a name and one method. It must not change the problem."""
+    """A solver: a name and one method. It must not change the problem.
+
+    An optional attribute `accuracy` is the largest residual at which its claim of optimality stands.
+    """
 
     @property
     def name(self) -> str: ...

@@ -2,16 +2,18 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from conicarray.conic.backends.registry import find_backend
 from conicarray.conic.problem import ConicProblem
 from conicarray.conic.residuals import residuals
-from conicarray.conic.solution import Backend, Solution, SolveOptions, Status
+from conicarray.conic.solution import Answer, Backend, Solution, SolveOptions, Status
 from conicarray.support.arrays import Floats
+from conicarray.support.errors import InputError
 
-# A claim of optimality stands only if our residuals are below this, or below 100 times a looser tolerance.
+# The accuracy of a backend that states none.
 ACCEPTED_RESIDUAL = 1e-5
 
 
@@ -24,17 +26,24 @@ def solve(
     start: Floats | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Solution:
+    """Solve with a backend given by name or as an object.
+
+    The status is `optimal` only if our residuals are within the backend's accuracy, or within 100 times
+    `tolerance`. Misuse raises InputError; whatever else a backend raises becomes the status `failed`.
+    """
     backend = find_backend(solver)
+    start = None if start is None else np.asarray(start, np.float64)
     options = SolveOptions(time_limit_s=time_limit_s, tolerance=tolerance, start=start, should_stop=should_stop)
+    _check_options(problem, options)
     started = time.perf_counter()
-    answer = backend.solve(problem, options)
+    answer = _ask(backend, problem, options)
     seconds = time.perf_counter() - started
-    status, x, z = answer.status, _finite(answer.x), _finite(answer.z)
+    status, x, z = answer.status, answer.x, answer.z
     errors = None if x is None else residuals(problem, x, z)
     if status is Status.OPTIMAL:
         if errors is None:
             status = Status.FAILED
-        elif errors.worst > max(ACCEPTED_RESIDUAL, 100 * (tolerance or 0.0)):
+        elif not errors.worst <= max(getattr(backend, "accuracy", ACCEPTED_RESIDUAL), 100 * (tolerance or 0.0)):
             status = Status.INACCURATE
     return Solution(
         status=status,
@@ -50,5 +59,32 @@ def solve(
     )
 
 
-def _finite(vector: Floats | None) -> Floats | None:
-    return vector if vector is not None and np.isfinite(vector).all() else None
+def _check_options(problem: ConicProblem, options: SolveOptions) -> None:
+    if options.time_limit_s is not None and np.isnan(options.time_limit_s):
+        raise InputError("the time limit is not a number")
+    if options.tolerance is not None and not 0 < options.tolerance < 1:
+        raise InputError(f"the tolerance must lie between 0 and 1, not {options.tolerance}")
+    if options.start is not None and options.start.shape != problem.q.shape:
+        raise InputError(f"start has shape {options.start.shape}, but the problem has {len(problem.q)} columns")
+
+
+def _ask(backend: Backend, problem: ConicProblem, options: SolveOptions) -> Answer:
+    try:
+        answer = backend.solve(problem, options)
+        x, z = _vector(answer.x, "x", len(problem.q)), _vector(answer.z, "z", len(problem.b))
+        if x is answer.x and z is answer.z and isinstance(answer.status, Status):
+            return answer
+        return replace(answer, status=Status(answer.status), x=x, z=z)
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # A Rust panic is not an Exception.
+        return Answer(Status.FAILED, message=f"{type(error).__name__}: {error}")
+
+
+def _vector(values: Floats | None, name: str, length: int) -> Floats | None:
+    if values is None:
+        return None
+    vector = np.asarray(values, np.float64)
+    if vector.shape != (length,):
+        raise ValueError(f"the backend's {name} has shape {vector.shape}, not ({length},)")
+    return vector if np.isfinite(vector).all() else None

@@ -1,0 +1,37 @@
+"""What several backends need."""
+
+import math
+import signal
+import time
+
+from conicarray.conic.problem import ConicProblem
+from conicarray.conic.solution import SolveOptions, Status
+from conicarray.support.errors import InputError
+
+
+def refuse_integers(problem: ConicProblem, solver: str) -> None:
+    if len(problem.integer):
+        raise InputError(f"{solver} cannot solve a problem with integer columns: use the scip solver")
+
+
+class Budget:
+    """The time limit and the stop request, counted from now, so that building the model is paid for too."""
+
+    def __init__(self, options: SolveOptions) -> None:
+        self._deadline = time.perf_counter() + (math.inf if options.time_limit_s is None else options.time_limit_s)
+        self._should_stop = options.should_stop
+
+    def seconds_left(self) -> float:
+        """Positive and finite, because solvers read zero as no limit and refuse infinity."""
+        return min(max(self._deadline - time.perf_counter(), 1e-6), 1e9)
+
+    def reason_to_stop(self) -> Status | None:
+        if self._should_stop is not None and self._should_stop():
+            return Status.INTERRUPTED
+        return Status.TIME_LIMIT if time.perf_counter() >= self._deadline else None
+
+
+def pass_on_interrupt() -> Status:
+    """For solvers that catch Ctrl-C themselves: let the program's own handler see it too."""
+    signal.raise_signal(signal.SIGINT)
+    return Status.INTERRUPTED
