@@ -1,0 +1,5 @@
+"""A thin-wire method of moments for arrays of parallel dipoles."""
+
+from conicarray.coupling.wire.solver import WireSolver
+
+__all__ = ["WireSolver"]
