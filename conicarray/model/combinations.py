@@ -1,0 +1,82 @@
+"""Combinations of keys that are refused by name, before any solving."""
+
+from collections.abc import Iterator
+
+from conicarray.model.spec import Spec
+
+PRINTED_MODELS = ("bowtie", "strip", "polygon")
+
+
+def unsupported(spec: Spec) -> Iterator[str]:
+    yield from _layout(spec)
+    yield from _objective(spec)
+    yield from _coupling(spec)
+    for index, mask in enumerate(spec.mask):
+        if mask.field in ("co", "cross") and spec.polarization is None:
+            yield f'mask[{index}].field: "{mask.field}" needs `polarization` at the top of the spec'
+
+
+def _layout(spec: Spec) -> Iterator[str]:
+    array, synthesis, limits = spec.array, spec.synthesis, spec.limits
+    counting = synthesis.minimize == "elements"
+    if array is None and not counting:
+        yield 'array: is missing; only minimize = "elements" works without one'
+    has_rings = array is not None and array.rings is not None
+    count_alone = array is not None and array.count is not None
+    if synthesis.layout == "rings" and not (array is None or has_rings or count_alone):
+        yield 'synthesis.layout: "rings" needs [array] rings or count'
+    if synthesis.layout == "rings" and limits.symmetry is not None:
+        yield 'limits.symmetry: cannot be combined with layout = "rings", which has a symmetry of its own'
+    if synthesis.layout == "rings" and limits.box is not None and limits.box[1] == 0:
+        yield 'limits.box: a height of 0 is a line, which cannot hold layout = "rings"'
+    if synthesis.ring_weights == "per_ring" and not (has_rings or synthesis.layout == "rings"):
+        yield 'synthesis.ring_weights: "per_ring" needs rings'
+    if synthesis.ring_weights == "per_ring" and limits.symmetry is not None:
+        yield 'limits.symmetry: cannot be combined with ring_weights = "per_ring"'
+    if synthesis.vary_counts and synthesis.layout != "rings":
+        yield 'synthesis.vary_counts: needs layout = "rings"'
+    if synthesis.vary_counts and not counting and synthesis.search_s is None and synthesis.search_rounds is None:
+        yield "synthesis.vary_counts: is part of the global search, so it needs search_s"
+    if limits.pinned and (array is None or count_alone):
+        yield "limits.pinned: needs an [array] that gives the positions"
+    if limits.pinned and synthesis.vary_counts:
+        yield "limits.pinned: cannot be combined with vary_counts"
+
+
+def _objective(spec: Spec) -> Iterator[str]:
+    synthesis = spec.synthesis
+    counting = synthesis.minimize == "elements"
+    if synthesis.exact and not counting:
+        yield 'synthesis.exact: needs minimize = "elements"'
+    if synthesis.exact and synthesis.layout != "fixed":
+        yield 'synthesis.exact: needs layout = "fixed", since it chooses among given positions'
+    if synthesis.exact and spec.coupling is not None:
+        yield "synthesis.exact: cannot be combined with [coupling], since each choice changes the patterns"
+    if counting and all(mask.minimised for mask in spec.mask):
+        yield 'mask: minimize = "elements" needs a region with max_db or min_db'
+    if synthesis.minimize == "mean_sidelobe" and spec.mask and not any(mask.minimised for mask in spec.mask):
+        yield 'mask: minimize = "mean_sidelobe" needs a region with neither max_db nor min_db'
+    if spec.scan is not None and any(mask.min_db is not None for mask in spec.mask):
+        yield "scan: cannot be combined with a shaped beam (min_db); list the beams instead"
+
+
+def _coupling(spec: Spec) -> Iterator[str]:
+    coupling, element = spec.coupling, spec.elements[0]
+    solver = None if coupling is None else coupling.solver
+    for index, other in enumerate(spec.elements):
+        if other.model in PRINTED_MODELS and solver != "printed":
+            yield f'elements[{index}]: the {other.model} model needs [coupling] solver = "printed"'
+    if coupling is None:
+        return
+    if solver not in ("wire", "printed") and not hasattr(solver, "embedded_patterns"):
+        yield f'coupling.solver: {solver!r} is not "wire", "printed" or an object with an embedded_patterns method'
+    if len(spec.elements) > 1:
+        yield "elements: [coupling] supports one element type"
+    if solver == "wire" and (element.model != "dipole" or element.wire_radius is None):
+        yield 'coupling.solver: "wire" needs an element with model = "dipole", length and wire_radius'
+    if solver == "printed" and (element.model not in PRINTED_MODELS or not coupling.layers):
+        yield f'coupling.solver: "printed" needs layers, and an element whose model is {" or ".join(PRINTED_MODELS)}'
+    if solver != "printed" and (coupling.layers or coupling.method):
+        yield 'coupling: layers and method apply only to solver = "printed"'
+    if solver != "wire" and coupling.ground_height is not None:
+        yield 'coupling.ground_height: applies only to solver = "wire"'

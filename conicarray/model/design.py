@@ -1,0 +1,100 @@
+"""A design: where the elements are, which type each is, and how each is fed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from conicarray.model.spec import Array, Rings, Spec
+from conicarray.support.arrays import Bools, Complexes, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """`positions` is (N, 3), in wavelengths. `kinds` indexes the spec's element types.
+
+    `rings` numbers the ring of each element from 0, a centre element being a ring of its own; it is None for a
+    layout that is not made of rings. `pinned` marks elements that neither move nor are removed.
+    """
+
+    positions: Floats
+    weights: Complexes
+    kinds: Ints
+    rings: Ints | None = None
+    pinned: Bools | None = None
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    @property
+    def plane(self) -> Complexes:
+        """Positions as x + jy."""
+        return self.positions[:, 0] + 1j * self.positions[:, 1]
+
+    def take(self, chosen: Ints | Bools) -> "Design":
+        rings = None if self.rings is None else np.unique(self.rings[chosen], return_inverse=True)[1]
+        pinned = None if self.pinned is None else self.pinned[chosen]
+        return Design(self.positions[chosen], self.weights[chosen], self.kinds[chosen], rings, pinned)
+
+    def as_rings(self) -> Rings | None:
+        """The table that would describe this layout in a spec."""
+        if self.rings is None:
+            return None
+        _, first, counts = np.unique(self.rings, return_index=True, return_counts=True)
+        leaders = self.plane[first]
+        outer = [ring for ring in np.argsort(np.abs(leaders)) if abs(leaders[ring]) > 0]
+        return Rings(
+            counts=tuple(counts[outer].tolist()),
+            radii=tuple(np.abs(leaders[outer]).tolist()),
+            rotations_deg=tuple((np.angle(leaders[outer], deg=True) % (360 / counts[outer])).tolist()),
+            center=len(outer) < len(counts),
+        )
+
+
+def planar_design(points: Complexes, rings: Ints | None = None) -> Design:
+    """Equally fed elements of the first type at x + jy."""
+    positions = np.stack([points.real, points.imag, np.zeros(len(points))], axis=1)
+    return Design(positions, np.ones(len(points), complex), np.zeros(len(points), np.int64), rings)
+
+
+def ring_design(
+    counts: Sequence[int] | Ints, radii: Sequence[float] | Floats, rotations: Sequence[float] | Floats, center: bool
+) -> Design:
+    """Evenly filled rings; `rotations` are in radians."""
+    rings = [np.zeros(1, complex)] * center + [
+        radius * np.exp(1j * (rotation + 2 * np.pi * np.arange(count) / count))
+        for count, radius, rotation in zip(counts, radii, rotations, strict=True)
+    ]
+    return planar_design(np.concatenate(rings), np.repeat(np.arange(len(rings)), [len(ring) for ring in rings]))
+
+
+def given_design(spec: Spec) -> Design | None:
+    """The layout that the spec spells out, equally fed; None if the product is to choose one."""
+    design = None if spec.array is None else _layout(spec.array)
+    if design is None or spec.array is None:
+        return None
+    kinds = design.kinds
+    if spec.array.elements is not None:
+        kinds = np.array([spec.element_names.index(name) for name in spec.array.elements])
+        kinds = kinds if design.rings is None else kinds[design.rings]
+    pinned = np.isin(np.arange(len(design)), spec.limits.pinned) if spec.limits.pinned else None
+    return Design(design.positions, design.weights, kinds, design.rings, pinned)
+
+
+def _layout(array: Array) -> Design | None:
+    if (rings := array.rings) is not None:
+        rotations = np.radians(rings.rotations_deg or np.zeros(len(rings.counts)))
+        return ring_design(rings.counts, rings.radii, rotations, rings.center)
+    if array.line is not None:
+        return planar_design(_centred(array.line.count, array.line.spacing) + 0j)
+    if array.grid is not None:
+        x, y = map(_centred, array.grid.shape, np.broadcast_to(array.grid.spacing, 2))
+        return planar_design((x + 1j * y[:, None]).ravel())
+    if array.positions is not None:
+        positions = np.array([(*point, 0.0)[:3] for point in array.positions])
+        return Design(positions, np.ones(len(positions), complex), np.zeros(len(positions), np.int64))
+    return None
+
+
+def _centred(count: int, spacing: float) -> Floats:
+    return (np.arange(count) - (count - 1) / 2) * spacing
