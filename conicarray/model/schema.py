@@ -1,40 +1,39 @@
-"""Specs to and from plain data, with errors that name the key."""
+"""Specs to and from plain data, with errors that name the key.
 
+The walk is our own because it also folds letter case, suggests keys, unwraps NumPy values and scales lengths.
+"""
+
+import dataclasses
 import math
 import os
-import re
 from collections.abc import Mapping
 from functools import cache
-from typing import Any
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
-import msgspec
-from msgspec import inspect
-
-from conicarray.model.spec import MAX_ELEMENTS, SPEC_FORMAT, Spec, Table
+from conicarray.model.spec import MAX_ELEMENTS, SPEC_FORMAT, Range, Spec
 from conicarray.model.units import metres_per, wavelength_m
 from conicarray.model.validation import validate
 from conicarray.support.errors import InputError, suggestion
 
 _INFINITIES = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf, "infinity": math.inf, "-infinity": -math.inf}
-_PLAIN_WORDS = {"`array`": "a list", "`object`": "a table", "`str`": "text", "`int`": "a whole number"}
+_WORDS = {float: "a number", int: "a whole number", str: "text", bool: "true or false"}
 
 
 def spec_from_data(data: Mapping[str, Any] | Spec) -> Spec:
     """A checked spec, from the tables of a file or from Python objects."""
-    tidy = _tidy(data, _spec_type(), "")
-    if isinstance(tidy, dict) and tidy.get("format", SPEC_FORMAT) != SPEC_FORMAT:
-        raise InputError(f"format: {tidy['format']!r} is unknown; this version of conicarray reads {SPEC_FORMAT}")
-    try:
-        spec = msgspec.convert(tidy, Spec)
-    except msgspec.ValidationError as error:
-        raise InputError(_reworded(str(error))) from None
+    # First, since a later format's keys would otherwise be reported as misspelt.
+    for key, number in _given(data).items() if isinstance(data, Mapping | Spec) else ():
+        if str(key).lower() == "format" and number != SPEC_FORMAT:
+            raise InputError(f"format: {number!r} is unknown; this version of conicarray reads format {SPEC_FORMAT}")
+    spec: Spec = _convert(data, Spec, "", 1.0)
     validate(spec)
     return spec
 
 
 def spec_to_data(value: Any) -> Any:
     """Data that JSON can hold and `spec_from_data` reads back. A Python object is only named."""
-    if isinstance(value, Table):
+    if type(value).__module__ == Spec.__module__:
         return {key: spec_to_data(item) for key, item in _given(value).items()}
     if isinstance(value, tuple):
         return [spec_to_data(item) for item in value]
@@ -49,94 +48,113 @@ def in_wavelengths(spec: Spec) -> Spec:
     """The same spec with every length in wavelengths at its frequency."""
     if spec.length_unit is None or spec.frequency is None:
         return spec
-    data = _tidy(spec, _spec_type(), "", metres_per(spec.length_unit) / wavelength_m(spec.frequency))
-    return spec_from_data(data | {"length_unit": None})
+    scaled = _convert(spec, Spec, "", metres_per(spec.length_unit) / wavelength_m(spec.frequency))
+    return dataclasses.replace(scaled, length_unit=None)
+
+
+def _given(table: Any) -> dict[str, Any]:
+    items = table if isinstance(table, Mapping) else vars(table)
+    return {key: item for key, item in items.items() if item is not None}
 
 
 @cache
-def _spec_type() -> inspect.Type:
-    return inspect.type_info(Spec)
+def _keys(table: type) -> dict[str, Any]:
+    return get_type_hints(table, include_extras=True)
 
 
-def _given(table: Table) -> dict[str, Any]:
-    return {key: item for key, item in msgspec.structs.asdict(table).items() if item is not None}
+def _expected(path: str, wanted: str, value: Any) -> InputError:
+    return InputError(f"{path or 'the spec'}: expected {wanted}, not {value!r:.60}")
 
 
-def _tidy(value: Any, kind: inspect.Type, path: str, scale: float = 1.0) -> Any:
-    """Plain data for msgspec: letter case folded, NumPy values unwrapped, lengths scaled, keys and NaN checked."""
-    if isinstance(kind, inspect.AnyType) or value is None:
+def _convert(value: Any, kind: Any, path: str, scale: float) -> Any:
+    if kind is Any:
         return value
     if hasattr(value, "tolist"):
         value = value.tolist()
-    if isinstance(kind, inspect.Metadata):
-        value = _tidy(value, kind.type, path)
-        return value * scale if isinstance(value, int | float) and not isinstance(value, bool) else value
-    if isinstance(kind, inspect.UnionType):
-        return _tidy(value, _likeliest(kind, value), path, scale)
-    if isinstance(kind, inspect.StructType) and isinstance(value, Table | Mapping):
-        return _tidy_table(_given(value) if isinstance(value, Table) else value, kind, path, scale)
-    if isinstance(kind, inspect.VarTupleType | inspect.TupleType) and isinstance(value, list | tuple | range):
-        if len(value) > MAX_ELEMENTS:
-            raise InputError(f"{path}: {len(value):,} entries; the limit is {MAX_ELEMENTS:,}")
-        item_kind = kind.item_type if isinstance(kind, inspect.VarTupleType) else kind.item_types[0]
-        return [_tidy(item, item_kind, f"{path}[{index}]", scale) for index, item in enumerate(value)]
-    return _tidy_scalar(value, kind, path)
+    origin, parts = get_origin(kind), get_args(kind)
+    if origin is Annotated:
+        return _within(_scalar(value, parts[0], path), parts[1], path, scale)
+    if origin in (Union, UnionType):
+        return _convert(value, _likeliest(parts, value), path, scale)
+    if origin is tuple:
+        return _sequence(value, parts, path, scale)
+    if origin is Literal:
+        if (word := str(value).strip().lower()) not in parts:
+            raise InputError(f"{path}: unknown value {value!r:.60}; {suggestion(word, parts)}")
+        return word
+    if origin is dict:
+        if not isinstance(value, Mapping):
+            raise _expected(path, "a table", value)
+        return {str(key): str(item) for key, item in value.items()}
+    return _scalar(value, kind, path) if kind in _WORDS else _table(value, kind, path, scale)
 
 
-def _likeliest(union: inspect.UnionType, value: Any) -> inspect.Type:
+def _likeliest(options: tuple[Any, ...], value: Any) -> Any:
     listed = isinstance(value, list | tuple)
-    fitting = (kind for kind in union.types if isinstance(kind, inspect.VarTupleType | inspect.TupleType) == listed)
-    return next(fitting, union.types[0])
+    fitting = [kind for kind in options if kind is not NoneType and (get_origin(kind) is tuple) == listed]
+    if not fitting:
+        return options[0]
+    return fitting[0] if isinstance(value, str) else fitting[-1]
 
 
-def _tidy_table(table: Mapping[str, Any], kind: inspect.StructType, path: str, scale: float) -> dict[str, Any]:
-    fields = {field.name: field.type for field in kind.fields}
-    tidy: dict[str, Any] = {}
-    for key, item in table.items():
-        name = str(key).strip().lower()
-        place = f"{path}.{key}".lstrip(".")
-        if name not in fields:
-            raise InputError(f"{place}: unknown key; {_key_hint(name, fields)}")
-        if name in tidy:
+def _sequence(value: Any, parts: tuple[Any, ...], path: str, scale: float) -> tuple[Any, ...]:
+    any_length = parts[-1] is Ellipsis
+    if any_length and dataclasses.is_dataclass(parts[0]) and not isinstance(value, list | tuple):
+        value = [value]  # [mask] for [[mask]]
+    if not isinstance(value, list | tuple | range) or not (any_length or len(value) == len(parts)):
+        raise _expected(path, "a list" if any_length else f"a list of {len(parts)}", value)
+    if len(value) > MAX_ELEMENTS:
+        raise InputError(f"{path}: {len(value):,} entries; the limit is {MAX_ELEMENTS:,}")
+    return tuple(_convert(item, parts[0], f"{path}[{index}]", scale) for index, item in enumerate(value))
+
+
+def _table(value: Any, kind: Any, path: str, scale: float) -> Any:
+    if not isinstance(value, Mapping | kind):
+        raise _expected(path, "a table", value)
+    known, values = _keys(kind), {}
+    for key, item in _given(value).items():
+        name, place = str(key).strip().lower(), f"{path}.{key}".lstrip(".")
+        if name not in known:
+            raise InputError(f"{place}: unknown key; {_key_hint(name, known)}")
+        if name in values:
             raise InputError(f"{place}: given twice, in different letter case")
-        tidy[name] = _tidy(item, fields[name], place, scale)
-    return tidy
+        values[name] = _convert(item, known[name], place, scale)
+    for field in dataclasses.fields(kind):
+        if field.name not in values and field.default is field.default_factory is dataclasses.MISSING:
+            raise InputError(f"{path}.{field.name}: is missing")
+    return kind(**values)
 
 
-def _key_hint(name: str, known: Mapping[str, inspect.Type]) -> str:
+def _key_hint(name: str, known: Mapping[str, Any]) -> str:
     """A key that is spelt right has usually landed under the wrong table heading."""
-    top = _spec_type()
-    assert isinstance(top, inspect.StructType)
-    for table in top.fields:
-        if table.name == name:
+    for heading, kind in _keys(Spec).items():
+        table = (*get_args(kind), kind)[0]
+        if heading == name:
             return "it belongs at the top of the spec, before any table"
-        kind = table.type.types[0] if isinstance(table.type, inspect.UnionType) else table.type
-        if isinstance(kind, inspect.StructType) and any(field.name == name for field in kind.fields):
-            return f"it belongs in [{table.name}]; here, {suggestion(name, known)}"
+        if isinstance(table, type) and dataclasses.is_dataclass(table) and name in _keys(table):
+            return f"it belongs in [{heading}]; here, {suggestion(name, known)}"
     return suggestion(name, known)
 
 
-def _tidy_scalar(value: Any, kind: inspect.Type, path: str) -> Any:
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
+def _scalar(value: Any, kind: type, path: str) -> Any:
     if isinstance(value, float) and math.isnan(value):
         raise InputError(f"{path}: NaN is not a usable number")
-    if isinstance(value, float) and isinstance(kind, inspect.IntType) and value.is_integer():
+    if kind is str and isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if kind is float and isinstance(value, str):
+        value = _INFINITIES.get(value.strip().lower(), value)  # JSON has no infinity.
+    if kind is float and type(value) is int and abs(value) < 1e300:
+        return float(value)
+    if kind is int and isinstance(value, float) and value.is_integer():
         return int(value)
-    if isinstance(value, str) and isinstance(kind, inspect.FloatType):
-        return _INFINITIES.get(value.strip().lower(), value)
-    if isinstance(value, str) and isinstance(kind, inspect.LiteralType):
-        word = value.strip().lower()
-        if word not in kind.values:
-            raise InputError(f"{path}: unknown value {value!r}; {suggestion(word, map(str, kind.values))}")
-        return word
+    if type(value) is not kind:
+        raise _expected(path, _WORDS[kind], value)
     return value
 
 
-def _reworded(message: str) -> str:
-    cause, _, place = message.partition(" - at `$")
-    cause = cause.replace(" | null", "").replace("Object missing required field", "needs the key")
-    for term, words in (_PLAIN_WORDS | {"`float`": "a number", "`bool`": "true or false"}).items():
-        cause = cause.replace(term, words)
-    cause = re.sub(r"^Expected", "expected", cause)
-    return f"{place.strip('.`') or 'the spec'}: {cause}"
+def _within(number: float, allowed: Range, path: str, scale: float) -> float:
+    if number < allowed.low or (number == allowed.low and not allowed.low_allowed):
+        raise InputError(f"{path}: must be {'at least' if allowed.low_allowed else 'above'} {allowed.low:g}: {number}")
+    if number > allowed.high:
+        raise InputError(f"{path}: {number} is beyond the limit of {allowed.high:g}")
+    return number * scale if allowed.length else number

@@ -1,34 +1,39 @@
 """The spec: one frozen class per table of a spec file. docs/spec.md describes every key."""
 
 import math
-from typing import Annotated, Any, Literal
-
-from msgspec import Meta, Struct
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal, NamedTuple
 
 SPEC_FORMAT = 1
 MAX_ELEMENTS = 20_000
 MAX_BEAMS = 1_000
 
-# Fields annotated as lengths are in the spec's `length_unit`, or in wavelengths without one.
-_LENGTH = {"length": True}
-Coordinate = Annotated[float, Meta(ge=-1e9, le=1e9, extra=_LENGTH)]
-Length = Annotated[float, Meta(ge=0, le=1e9, extra=_LENGTH)]
-Size = Annotated[float, Meta(gt=0, le=1e9, extra=_LENGTH)]
-Span = tuple[Annotated[float, Meta(extra=_LENGTH)], Annotated[float, Meta(extra=_LENGTH)]]
-Count = Annotated[int, Meta(ge=1, le=MAX_ELEMENTS)]
-Index = Annotated[int, Meta(ge=0)]
-Positive = Annotated[float, Meta(gt=0, le=1e9)]
-Degrees = Annotated[float, Meta(ge=-3600, le=3600)]
-Decibels = Annotated[float, Meta(ge=-200, le=200)]
-Loss = Annotated[float, Meta(ge=0, le=200)]
+
+class Range(NamedTuple):
+    """The values a number may take. A `length` is in the spec's `length_unit`, or in wavelengths without one."""
+
+    low: float
+    high: float
+    low_allowed: bool = True
+    length: bool = False
+
+
+Coordinate = Annotated[float, Range(-1e9, 1e9, length=True)]
+Length = Annotated[float, Range(0, 1e9, length=True)]
+Size = Annotated[float, Range(0, 1e9, low_allowed=False, length=True)]
+Edge = Annotated[float, Range(-math.inf, math.inf, length=True)]
+Span = tuple[Edge, Edge]
+Count = Annotated[int, Range(1, MAX_ELEMENTS)]
+Index = Annotated[int, Range(0, math.inf)]
+Positive = Annotated[float, Range(0, 1e9, low_allowed=False)]
+Degrees = Annotated[float, Range(-3600, 3600)]
+Decibels = Annotated[float, Range(-200, 200)]
+Loss = Annotated[float, Range(0, 200)]
 Interval = tuple[float, float]
 
 
-class Table(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """Tables compare by value and cannot be changed."""
-
-
-class Rings(Table, frozen=True, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class Rings:
     """Evenly filled concentric rings. A ring's rotation is the azimuth of its first element."""
 
     counts: tuple[Count, ...]
@@ -37,21 +42,24 @@ class Rings(Table, frozen=True, kw_only=True):
     center: bool = True
 
 
-class Line(Table, frozen=True, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class Line:
     """Equally spaced elements along x, centred."""
 
     count: Count
     spacing: Size
 
 
-class Grid(Table, frozen=True, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class Grid:
     """A centred rectangular grid with `shape` elements along x and y."""
 
     shape: tuple[Count, Count]
     spacing: Size | tuple[Size, Size]
 
 
-class Array(Table, frozen=True, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class Array:
     """The start layout, or the candidates. `elements` names a type per element, or per ring with the centre first."""
 
     rings: Rings | None = None
@@ -65,7 +73,8 @@ class Array(Table, frozen=True, kw_only=True):
     elements: tuple[str, ...] | None = None
 
 
-class Zone(Table, frozen=True, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class Zone:
     """Where an element type's centre may lie: the plane, cut down by each range given."""
 
     radius: Span = (0.0, math.inf)
@@ -73,14 +82,15 @@ class Zone(Table, frozen=True, kw_only=True):
     y: Span = (-math.inf, math.inf)
 
 
-class Element(Table, frozen=True, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class Element:
     """An element type. `pattern` is a function of (theta_deg, phi_deg), or tabulated patterns."""
 
     name: str | None = None
     model: Literal[
         "isotropic", "cosine", "circular_aperture", "dipole", "custom", "file", "bowtie", "strip", "polygon"
     ] = "isotropic"
-    exponent: Annotated[float, Meta(ge=0, le=1000)] | None = None
+    exponent: Annotated[float, Range(0, 1000)] | None = None
     radius: Size | None = None
     length: Size | None = None
     wire_radius: Size | None = None
@@ -95,15 +105,17 @@ class Element(Table, frozen=True, kw_only=True):
     regions: tuple[Zone, ...] = ()
 
 
-class Layer(Table, frozen=True, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class Layer:
     """One dielectric layer of a printed array."""
 
     thickness: Size
-    permittivity: Annotated[float, Meta(ge=1, le=1000)]
-    loss_tangent: Annotated[float, Meta(ge=0, le=10)] = 0.0
+    permittivity: Annotated[float, Range(1, 1000)]
+    loss_tangent: Annotated[float, Range(0, 10)] = 0.0
 
 
-class Coupling(Table, frozen=True, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class Coupling:
     """`solver` is "wire", "printed", or an object with an `embedded_patterns` method."""
 
     solver: Any
@@ -113,7 +125,8 @@ class Coupling(Table, frozen=True, kw_only=True):
     method: str | None = None
 
 
-class KeepOut(Table, frozen=True, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class KeepOut:
     """A disc (`radius`) or a rectangle (`box`) about `center` that element centres stay out of."""
 
     center: tuple[Coordinate, Coordinate] = (0.0, 0.0)
@@ -121,14 +134,16 @@ class KeepOut(Table, frozen=True, kw_only=True):
     box: tuple[Size, Size] | None = None
 
 
-class Symmetry(Table, frozen=True, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class Symmetry:
     """`rotation`-fold symmetry about the origin, and mirror symmetry about the x axis, the y axis or both."""
 
-    rotation: Annotated[int, Meta(ge=1, le=360)] = 1
+    rotation: Annotated[int, Range(1, 360)] = 1
     mirror: Literal["x", "y", "xy"] | None = None
 
 
-class Limits(Table, frozen=True, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class Limits:
     """What every returned design must satisfy."""
 
     min_spacing: Length | None = None
@@ -143,7 +158,8 @@ class Limits(Table, frozen=True, kw_only=True):
     symmetry: Symmetry | None = None
 
 
-class Beam(Table, frozen=True, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class Beam:
     """A beam direction: `uv`, or `theta_deg` and `phi_deg`."""
 
     uv: tuple[float, float] | None = None
@@ -157,13 +173,15 @@ class Beam(Table, frozen=True, kw_only=True):
         return sine * math.cos(phi), sine * math.sin(phi)
 
 
-class Scan(Table, frozen=True, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class Scan:
     """Every beam within `theta_max_deg` of broadside."""
 
-    theta_max_deg: Annotated[float, Meta(gt=0, le=90)]
+    theta_max_deg: Annotated[float, Range(0, 90, low_allowed=False)]
 
 
-class Slope(Table, frozen=True, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class Slope:
     """Added to a region's levels along one of its ranges: `db` at the two ends, or the cosecant-squared law."""
 
     along: Literal["u", "v", "theta_deg", "from_beam", "from_broadside"]
@@ -171,7 +189,8 @@ class Slope(Table, frozen=True, kw_only=True):
     db: tuple[Decibels, Decibels] | None = None
 
 
-class Mask(Table, frozen=True, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class Mask:
     """Visible space cut down by each range given, and its level. With no bound, the region is minimised."""
 
     name: str | None = None
@@ -192,17 +211,19 @@ class Mask(Table, frozen=True, kw_only=True):
         return self.max_db is None and self.min_db is None
 
 
-class Tolerances(Table, frozen=True, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class Tolerances:
     """Standard deviations of independent errors per element. `margin_sigmas` designs against them."""
 
-    amplitude_db: Annotated[float, Meta(ge=0, le=6)] = 0.0
-    phase_deg: Annotated[float, Meta(ge=0, le=60)] = 0.0
+    amplitude_db: Annotated[float, Range(0, 6)] = 0.0
+    phase_deg: Annotated[float, Range(0, 60)] = 0.0
     position: Length = 0.0
-    trials: Annotated[int, Meta(ge=1, le=100_000)] = 200
-    margin_sigmas: Annotated[float, Meta(ge=0, le=10)] = 0.0
+    trials: Annotated[int, Range(1, 100_000)] = 200
+    margin_sigmas: Annotated[float, Range(0, 10)] = 0.0
 
 
-class Synthesis(Table, frozen=True, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class Synthesis:
     """What is optimised, what may change, and how."""
 
     minimize: Literal["peak_sidelobe", "mean_sidelobe", "inverse_directivity", "elements"] = "peak_sidelobe"
@@ -212,16 +233,17 @@ class Synthesis(Table, frozen=True, kw_only=True):
     step: Literal["joint", "alternating"] = "joint"
     vary_counts: bool = False
     reference: Literal["each_beam", "first_beam"] = "each_beam"
-    search_s: Annotated[float, Meta(gt=0, le=1e7)] | None = None
+    search_s: Annotated[float, Range(0, 1e7, low_allowed=False)] | None = None
     search_rounds: Index | tuple[Index, ...] | None = None
     exact: bool = False
-    grid_step: Annotated[float, Meta(ge=1e-5, le=1)] | None = None
+    grid_step: Annotated[float, Range(1e-5, 1)] | None = None
     solver: str | None = None
     seed: Index = 0
     time_limit_s: Positive | None = None
 
 
-class Spec(Table, frozen=True, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class Spec:
     """A whole synthesis job."""
 
     format: int = SPEC_FORMAT
@@ -233,12 +255,12 @@ class Spec(Table, frozen=True, kw_only=True):
     array: Array | None = None
     elements: tuple[Element, ...] = (Element(),)
     coupling: Coupling | None = None
-    limits: Limits = Limits()
+    limits: Limits = field(default_factory=Limits)
     beams: tuple[Beam, ...] = (Beam(uv=(0.0, 0.0)),)
     scan: Scan | None = None
     mask: tuple[Mask, ...] = ()
     tolerances: Tolerances | None = None
-    synthesis: Synthesis = Synthesis()
+    synthesis: Synthesis = field(default_factory=Synthesis)
 
     @property
     def element_names(self) -> tuple[str, ...]:

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterator
 
-import msgspec
-
 from conicarray.model.combinations import unsupported
 from conicarray.model.spec import MAX_BEAMS, MAX_ELEMENTS, Array, Beam, Element, Mask, Spec
 from conicarray.model.units import metres_per, parse_frequency
@@ -119,7 +117,7 @@ def _array_faults(array: Array, names: tuple[str, ...]) -> Iterator[str]:
 
 def _element_faults(element: Element, place: str) -> Iterator[str]:
     needed, optional = _PARAMETERS[element.model]
-    given = {key for key, value in msgspec.structs.asdict(element).items() if value is not None}
+    given = {key for key, value in vars(element).items() if value is not None}
     for key in sorted(needed - given):
         yield f"{place}: the {element.model} model needs {key}"
     for key in sorted(given - needed - optional - {"name", "model", "cost", "regions"}):
