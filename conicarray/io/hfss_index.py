@@ -1,0 +1,36 @@
+"""HFSS's list of exported element patterns, which serves as a layout and as a set of patterns."""
+
+import re
+from typing import NamedTuple
+
+from conicarray.io.cells import is_number
+from conicarray.support.errors import InputError
+
+_HEADER = re.compile(r"\s*source\s*name[\s,;]+file\s*name", re.IGNORECASE)
+
+
+class IndexEntry(NamedTuple):
+    """`position_cells` spell x, y and z in metres."""
+
+    line: int
+    file_name: str
+    position_cells: tuple[str, ...]
+
+
+def is_index(text: str) -> bool:
+    return bool(_HEADER.match(text))
+
+
+def parse_index(text: str, path: str) -> list[IndexEntry]:
+    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    entries = []
+    for number, line in lines[1:]:
+        # Source names hold commas and spaces, so the cells are counted from the right.
+        cells = [cell.strip() for cell in line.split("\t") if cell.strip()]
+        cells = cells if len(cells) == 5 else line.split()
+        if len(cells) < 5 or not all(map(is_number, cells[-3:])):
+            raise InputError(f"{path}: line {number}: expected a source name, a file name, and x, y, z in metres")
+        entries.append(IndexEntry(number, cells[-4].strip('"'), tuple(cells[-3:])))
+    if not entries:
+        raise InputError(f"{path}: the index lists no elements")
+    return entries

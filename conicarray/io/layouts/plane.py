@@ -1,0 +1,58 @@
+"""Turning a tilted or Earth-centred layout so that its plane is z = 0."""
+
+import numpy as np
+
+from conicarray.support.arrays import Floats
+
+_EARTH_RADII_M = (6.33e6, 6.40e6)
+_SQUARED_ECCENTRICITY = 6.69438e-3
+# Heights below this many wavelengths move a phase by under 0.4°: they are rounding in the survey.
+_FLAT = 1e-3
+
+
+def is_earth_centred(positions_m: Floats) -> bool:
+    radii = np.linalg.norm(positions_m, axis=1)
+    return bool(((radii > _EARTH_RADII_M[0]) & (radii < _EARTH_RADII_M[1])).all())
+
+
+def fit_to_plane(positions: Floats, *, earth_centred: bool) -> tuple[Floats, str]:
+    """Positions about their centroid, with z along the best plane's upward normal, and what was done.
+
+    The new x is the old x, or local east, projected onto the plane.
+    """
+    centre = positions.mean(axis=0)
+    east, up = _local_east_and_up(centre) if earth_centred else (np.eye(3)[0], np.eye(3)[2])
+    normal = _normal(positions - centre, up)
+    if abs(east @ normal) > 0.999:  # The plane faces along x, so y takes its place.
+        east = np.cross(up, east)
+    x_axis = _unit(east - (east @ normal) * normal)
+    turned = (positions - centre) @ np.array([x_axis, np.cross(normal, x_axis), normal]).T
+    height = np.abs(turned[:, 2]).max()
+    if height < _FLAT:
+        turned[:, 2] = 0.0
+    tilt_deg = np.degrees(np.arccos(min(1.0, normal @ up)))
+    return turned, (
+        f"centred and turned into its plane, which is tilted {tilt_deg:.2f}° from the horizontal; heights of up to "
+        f"{height:.2g} wavelengths are {'set to zero' if height < _FLAT else 'kept'}"
+    )
+
+
+def _unit(vector: Floats) -> Floats:
+    return vector / np.linalg.norm(vector)
+
+
+def _local_east_and_up(centre: Floats) -> tuple[Floats, Floats]:
+    longitude = np.arctan2(centre[1], centre[0])
+    return np.array([-np.sin(longitude), np.cos(longitude), 0]), _unit(centre / [1, 1, 1 - _SQUARED_ECCENTRICITY])
+
+
+def _normal(offsets: Floats, up: Floats) -> Floats:
+    spreads, axes = np.linalg.eigh(offsets.T @ offsets)
+    if spreads[2] == 0:
+        return up
+    normal = axes[:, 0]
+    level = up - (up @ axes[:, 2]) * axes[:, 2]
+    if spreads[1] < 1e-6 * spreads[2] and np.linalg.norm(level) > 1e-3:  # A line lies in many planes.
+        normal = _unit(level)
+    facing = normal @ up if abs(normal @ up) > 1e-9 else normal[np.abs(normal).argmax()]
+    return normal if facing > 0 else -normal
