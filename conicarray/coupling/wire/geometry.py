@@ -10,6 +10,8 @@ from conicarray.support.errors import InputError
 VERTICAL = 2
 MAX_ELEMENTS = 2000
 MAX_COORDINATE = 1e6
+# Wires end to end disturb each other's current about as much as wires side by side this many times further apart.
+_END_GAP_WEIGHT = 4
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Placement:
         return Placement(self.centres * factor, self.axis, self.grounded)
 
     def offsets(self, first: Ints, second: Ints, image: bool = False) -> tuple[Floats, Floats]:
-        """The distance across the axis and the offset along it, to the `first` wires from the `second` or their images."""
+        """The offsets across and along the axis, to the `first` wires from the `second` or their images."""
         difference = self.centres[first] - self.centres[second] * (1, 1, -1 if image else 1)
         return np.hypot(difference[:, self.axis - 1], difference[:, self.axis - 2]), difference[:, self.axis]
 
@@ -46,15 +48,15 @@ def checked_positions(positions: Floats) -> Floats:
 
 
 def checked_clearance(placement: Placement, length: float, radius: float) -> float:
-    """The least distance from a wire's axis to that of another wire or an image. Contact is an error."""
+    """The least distance from a wire to another or to an image, with end gaps weighted. Contact is an error."""
     return min(_wire_clearance(placement, length, radius), _image_clearance(placement, length, radius))
 
 
 def _wire_clearance(placement: Placement, length: float, radius: float) -> float:
     first, second = np.triu_indices(len(placement.centres), 1)
     across, along = placement.offsets(first, second)
-    distances = np.hypot(across, np.maximum(np.abs(along) - length, 0))
-    touching = np.flatnonzero(distances <= 2 * radius)
+    end_gaps = np.maximum(np.abs(along) - length, 0)
+    touching = np.flatnonzero(np.hypot(across, end_gaps) <= 2 * radius)
     if touching.size:
         pair = touching[0]
         others = f" ({touching.size} pairs do in all)" if touching.size > 1 else ""
@@ -63,7 +65,7 @@ def _wire_clearance(placement: Placement, length: float, radius: float) -> float
             f"their centres are {across[pair]:.4g} wavelengths apart across the wires and {abs(along[pair]):.4g} "
             f"along them, and need more than {2 * radius:.4g} across or {length + 2 * radius:.4g} along"
         )
-    return float(distances.min(initial=np.inf))
+    return float(np.hypot(across, _END_GAP_WEIGHT * end_gaps).min(initial=np.inf))
 
 
 def _image_clearance(placement: Placement, length: float, radius: float) -> float:
@@ -77,4 +79,4 @@ def _image_clearance(placement: Placement, length: float, radius: float) -> floa
             f"the wire of element {lowest} (counting from 0) reaches the ground: its centre is at a height of "
             f"{height:.4g} wavelengths (ground_height plus its z), and needs more than {reach + radius:.4g}"
         )
-    return 2 * (height - reach)
+    return 2 * (height - reach) * (_END_GAP_WEIGHT if reach else 1)

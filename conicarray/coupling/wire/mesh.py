@@ -26,7 +26,7 @@ class Mesh:
         return self.length / self.segments
 
     def quadrature(self) -> tuple[Floats, Floats]:
-        """Points z along the wire and (points, hats) weights, such that g(z) @ weights integrates g against each hat."""
+        """Points z along the wire and (points, hats) weights: g(z) @ weights integrates g against each hat."""
         return self._integrate_between(self._nodes())
 
     def feed(self) -> Floats:

@@ -19,11 +19,12 @@ _RADII = (1e-9, 0.01)
 _LEAST_SLENDERNESS = 40
 _MAX_UNKNOWNS = 10_000
 # Thin-wire models drift with the mesh and the feed gap. These agree best with NEC-2 at its customary 21 segments.
-_LEAST_SEGMENTS = 28
+_USUAL_SEGMENTS = 28
 _SEGMENTS_PER_WAVELENGTH = 24
 _FEED_GAP = 1 / 21
 # Nearer than this many wire lengths, a neighbour's field is too uneven for the usual number of shapes.
-_CLOSE = 0.1
+_CLOSE = 0.2
+_TOO_CLOSE_FOR_SHAPES = 0.06
 
 _tabulated_basis = lru_cache(maxsize=32)(MacroBasis)
 
@@ -81,15 +82,20 @@ class WireSolver:
         where = f"at {frequency_ratio:g} times the design frequency,"
         _require_between(f"{where} the dipoles' length", length, *_LENGTHS, " wavelengths")
         _require_between(f"{where} wire_radius", radius, 0, _RADII[1], " wavelengths for a thin wire")
-        segments = max(_LEAST_SEGMENTS, 2 * math.ceil(_SEGMENTS_PER_WAVELENGTH * length / 2))
         # The current that charges a flat end is that of a wire longer by half its radius.
-        return Mesh(length + radius, radius, segments, feed_gap=_FEED_GAP * length)
+        return Mesh(length + radius, radius, _segment_count(length, radius), feed_gap=_FEED_GAP * length)
 
     def _shape_count(self, mesh: Mesh, clearance: float) -> int:
-        if not self.macro_basis:
+        if not self.macro_basis or clearance < _TOO_CLOSE_FOR_SHAPES * self.length:
             return mesh.segments - 1
         usual = max(4, 2 + math.ceil(3.5 * mesh.length))
         return 2 * usual if clearance < _CLOSE * self.length else usual
+
+
+def _segment_count(length: float, radius: float) -> int:
+    """An even number, so that a node lies on the feed. Thick wires get fewer: a segment must be several radii long."""
+    wanted = max(_USUAL_SEGMENTS, _SEGMENTS_PER_WAVELENGTH * length)
+    return 2 * round(min(wanted, 2.2 * math.sqrt(length / radius)) / 2)
 
 
 def _require_between(name: str, value: float, low: float, high: float, unit: str = "") -> None:
