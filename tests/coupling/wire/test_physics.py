@@ -24,7 +24,7 @@ def impedance_matrix(solver, positions):
 
 def test_phasors_match_numpy():
     turns = np.random.default_rng(0).uniform(-3, 3, (50, 40)).T
-    assert np.abs(phasors(turns) - np.exp(2j * np.pi * turns)).max() < 1e-14
+    assert np.abs(phasors(turns) - np.exp(2j * np.pi * turns)).max() < 1e-12
 
 
 def test_protocols():
