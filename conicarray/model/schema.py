@@ -105,7 +105,8 @@ def _sequence(value: Any, parts: tuple[Any, ...], path: str, scale: float) -> tu
         raise _expected(path, "a list" if any_length else f"a list of {len(parts)}", value)
     if len(value) > MAX_ELEMENTS:
         raise InputError(f"{path}: {len(value):,} entries; the limit is {MAX_ELEMENTS:,}")
-    return tuple(_convert(item, parts[0], f"{path}[{index}]", scale) for index, item in enumerate(value))
+    kinds = parts[:1] * len(value) if any_length else parts
+    return tuple(_convert(item, kinds[index], f"{path}[{index}]", scale) for index, item in enumerate(value))
 
 
 def _table(value: Any, kind: Any, path: str, scale: float) -> Any:
