@@ -1,0 +1,93 @@
+"""The method of moments for one element and its copies: RWG functions, Galerkin testing, mixed potentials."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial.distance import cdist
+
+from conicarray.coupling.printed.green import layered_table
+from conicarray.coupling.printed.kernels import refine_near_pairs
+from conicarray.coupling.printed.mesh import Mesh, shared_edges
+from conicarray.coupling.printed.outline import cross
+from conicarray.coupling.printed.sources import Sources
+from conicarray.coupling.printed.stack import Stack
+from conicarray.support.arrays import Complexes, Floats
+
+REACH = 50.0  # The greatest distance between two elements, in wavelengths.
+
+_COARSE_RULE = np.full((3, 3), 1 / 6) + np.eye(3) / 2
+
+
+class MomentModel:
+    """A meshed element on a stack. The mesh comes in wavelengths; every length kept or taken after is in radians."""
+
+    def __init__(self, mesh: Mesh, stack: Stack, port_ohms: float) -> None:
+        mesh = mesh.scaled(2 * np.pi)
+        self.stack = stack
+        self.green = layered_table(stack, 2 * np.pi * (REACH + 5))
+        self._corners = corners = np.ascontiguousarray(mesh.nodes[mesh.triangles])
+        self.footprint = np.ptp(corners.reshape(-1, 2), axis=0)
+        opposite = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)
+        self.areas = cross(opposite[:, 0], opposite[:, 1]) / 2
+        self._slopes = np.ascontiguousarray(opposite[..., ::-1] * (-1, 1) / self.areas[:, None, None])
+        self._centres = corners.mean(axis=1)
+        radii = np.linalg.norm(corners - self._centres[:, None], axis=2).max(axis=1)
+        self._touching = radii[:, None] + radii
+        self._rules = [_fine_rule(corners, split) for split in (False, True)]
+        self.sources = _rwg_sources(mesh)
+        field = np.repeat(mesh.port_field, 3, axis=0)
+        # Both the reaction with one volt at the port, and the port current of each function.
+        self.port = self.sources.weights[0].T @ field[:, 0] + self.sources.weights[1].T @ field[:, 1]
+        own = self.sources.impedances(self.potentials(np.zeros(2)))
+        self.loaded = (own + own.T) / 2 + port_ohms * np.outer(self.port, self.port)
+
+    def potentials(self, offset: Floats) -> Complexes:
+        """`Sources.potentials`, with the singularity integrated in closed form for near triangles."""
+        out = self.sources.potentials(self.green, offset)
+        itself = not offset.any()
+        near = cdist(self._centres, self._centres + offset) < (2.0 if itself else 1.2) * self._touching
+        points, weights = self._rules[itself]
+        green = self.green
+        refine_near_pairs(
+            np.ascontiguousarray(np.argwhere(near)),
+            self._corners,
+            self.areas,
+            self._slopes,
+            points,
+            weights,
+            np.array(offset, float),
+            green.singular,
+            green.bounded,
+            green.root_step,
+            out,
+        )
+        return out
+
+    def mutual(self, offsets: Floats) -> Complexes:
+        """(K, B, B) reactions in ohms between the functions of an element (rows) and of its copies (columns)."""
+        return np.array([self.sources.impedances(self.potentials(offset)) for offset in offsets])
+
+
+def _rwg_sources(mesh: Mesh) -> Sources:
+    """One function for each inner edge, carrying a unit current across it, at three points of each triangle."""
+    corners = mesh.nodes[mesh.triangles]
+    points = (_COARSE_RULE @ corners).reshape(-1, 2)
+    facing = shared_edges(mesh.triangles)
+    rows = (facing // 3 * 3)[..., None] + np.arange(3)
+    columns = np.broadcast_to(np.arange(len(facing))[:, None, None], rows.shape)
+    signs = np.broadcast_to(np.array([[1.0], [-1.0]]), rows.shape)
+    arms = points[rows] - corners.reshape(-1, 2)[facing][:, :, None]
+    values = (signs * arms[..., 0] / 6, signs * arms[..., 1] / 6, signs / 3)
+    shape = (len(points), len(facing))
+    return Sources(points, [csr_array((part.ravel(), (rows.ravel(), columns.ravel())), shape) for part in values])
+
+
+def _fine_rule(corners: Floats, split: bool) -> tuple[Floats, Floats]:
+    """Radon's seven points, on each triangle or each of its quarters, in the form `refine_near_pairs` takes."""
+    root = np.sqrt(15)
+    orbits = [a + (1 - 3 * a) * np.eye(3) for a in ((6 - root) / 21, (6 + root) / 21)]
+    barycentric = np.vstack([np.full(3, 1 / 3), *orbits])
+    weights = np.repeat([270, 155 - root, 155 + root], [1, 3, 3]) / 1200
+    if split:
+        quarters = [(np.eye(3) + corner) / 2 for corner in np.eye(3)] + [(1 - np.eye(3)) / 2]
+        barycentric, weights = np.vstack([barycentric @ quarter for quarter in quarters]), np.tile(weights / 4, 4)
+    return barycentric @ corners, weights[:, None] * (6 * barycentric - 1)

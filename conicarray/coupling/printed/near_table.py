@@ -1,0 +1,49 @@
+"""Reactions between close elements, tabulated on rectangles that follow the footprint.
+
+A polar table cannot start inside the circle where two footprints may overlap, yet arrays put neighbours there.
+One table serves neighbours to the right and one those above, over clearance and over position along that side.
+"""
+
+import math
+
+import numpy as np
+
+from conicarray.coupling.printed.macro import MacroModel
+from conicarray.coupling.printed.splines import Arrays, fit_spline, spline_blocks
+from conicarray.support.arrays import Complexes, Floats
+
+_NAMES = ("beside", "above")
+_SIDEWAYS_STEP = 2 * np.pi * 0.022
+_CLEARANCE_RATIO = 1.4
+
+
+def tabulate_near(macro: MacroModel, radius: float, least: float) -> dict[str, Complexes]:
+    """Tables for every offset within `radius` that leaves a clearance of `least`."""
+    footprint = macro.footprint
+    # Nodes crowd towards the metal, but not on a finer scale than the mesh can show.
+    low, high = 3 * least, radius - footprint.min() + 2 * least
+    clearances = np.geomspace(low, high, 2 + math.ceil(math.log(high / low, _CLEARANCE_RATIO))) - 2 * least
+    tables = {}
+    for axis, name in enumerate(_NAMES):
+        sideways = np.linspace(-1, 1, 1 + 2 * max(8, math.ceil(footprint[1 - axis] / _SIDEWAYS_STEP)))
+        offsets = np.empty((len(clearances), len(sideways), 2))
+        offsets[..., axis] = footprint[axis] + clearances[:, None]
+        offsets[..., 1 - axis] = (footprint[1 - axis] + clearances[:, None]) * sideways
+        blocks = macro.mutual(offsets.reshape(-1, 2))
+        blocks *= np.exp(1j * np.linalg.norm(offsets, axis=2)).reshape(-1, 1, 1)
+        tables |= fit_spline(name, clearances, sideways, blocks.reshape(offsets.shape[:2] + blocks.shape[1:]))
+    return tables
+
+
+def near_blocks(tables: Arrays, offsets: Floats) -> Complexes:
+    footprint = tables["footprint"]
+    clearances = abs(offsets) - footprint
+    blocks = np.empty((len(offsets), *tables["loaded"].shape), complex)
+    for axis, name in enumerate(_NAMES):
+        chosen = np.flatnonzero(clearances.argmax(axis=1) == axis)
+        if len(chosen):
+            side, clearance = np.sign(offsets[chosen, axis]), clearances[chosen, axis]
+            sideways = side * offsets[chosen, 1 - axis] / (footprint[1 - axis] + clearance)
+            blocks[chosen] = spline_blocks(tables, name, clearance, sideways)
+            blocks[chosen[side < 0]] = blocks[chosen[side < 0]].transpose(0, 2, 1)
+    return blocks * np.exp(-1j * np.linalg.norm(offsets, axis=1))[:, None, None]
