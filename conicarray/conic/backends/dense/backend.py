@@ -6,9 +6,9 @@ from math import inf, isnan
 import numpy as np
 
 from conicarray.conic.backends.dense.layout import Layout, lay_out
-from conicarray.conic.backends.dense.newton import Iterate, advance, measure, solve_system
-from conicarray.conic.backends.dense.normal import Factors, NormalEquations
-from conicarray.conic.backends.dense.scaling import Scaling, identity_scaling, move_inside, update_scaling
+from conicarray.conic.backends.dense.newton import Iterate, advance, measure
+from conicarray.conic.backends.dense.normal import NormalEquations
+from conicarray.conic.backends.dense.scaling import Scaling, centred_start, update_scaling
 from conicarray.conic.problem import ConicProblem
 from conicarray.conic.solution import Answer, SolveOptions, Status
 from conicarray.support.errors import InputError
@@ -21,8 +21,8 @@ _CERTAIN, _NEARLY_CERTAIN = 1e-8, 1e-6
 _INACCURATE = 1e-4
 # Iterations without progress that make a stall.
 _PATIENCE = 8
-# From these widths on, a factorisation costs enough for extra correctors, and for single precision, to pay.
-_CORRECTOR_WIDTHS = (60, 200, 600)
+_CORRECTORS = 3
+# From this many dense columns on, single precision saves more than its refinements cost.
 _SINGLE_WIDTH = 300
 
 
@@ -52,16 +52,16 @@ class _Run:
     def __init__(self, problem: ConicProblem, tolerance: float) -> None:
         self._layout, lookup = lay_out(problem)
         self._tolerance = tolerance
-        self._correctors = sum(len(problem.q) >= width for width in _CORRECTOR_WIDTHS)
         self._equations = NormalEquations(self._layout, lookup, single=self._layout.dense.shape[1] >= _SINGLE_WIDTH)
-        self._scaling = identity_scaling(self._layout.heads)
-        self._stalled = not self._equations.factorise(self._scaling)
-        self._iterate = _start(self._layout, self._scaling, self._equations.factors)
+        height = len(problem.b)
+        self._scaling = Scaling(np.ones(height), np.ones(len(problem.second_order)), np.zeros(height))
+        self._stalled = False
+        self._iterate = _start(self._layout)
         self._first_kappa = self._iterate.tau_kappa.item(1)
         self._iterations = self._last_progress = 0
         self._error = self._infeasible = self._unbounded = self._least_kappa = self._least_tau = inf
         self._best = (self._iterate.x, self._iterate.z, 1.0)
-        self._record()
+        self._record(*measure(self._layout, self._iterate))
 
     def step(self) -> None:
         layout, iterate, equations = self._layout, self._iterate, self._equations
@@ -70,16 +70,15 @@ class _Run:
             self._stalled = True
             return
         floor = 0.1 * self._tolerance * iterate.tau_kappa.item(0)
-        length, solve_error = advance(layout, self._scaling, equations.factors, iterate, self._correctors, floor)
-        if equations.single and not solve_error <= 1:
+        length, refinements, errors = advance(layout, self._scaling, equations.factors, iterate, _CORRECTORS, floor)
+        if equations.single and refinements >= 3:
             equations.set_precision(single=False)
         self._iterations += 1
         self._stalled = not length > 1e-8
-        self._record()
+        self._record(*errors)
 
-    def _record(self) -> None:
+    def _record(self, error: float, infeasible: float, unbounded: float) -> None:
         iterate = self._iterate
-        error, infeasible, unbounded = measure(self._layout, iterate)
         tau, kappa = iterate.tau_kappa.tolist()
         if error < 0.95 * self._error or 1e-30 < tau < 0.9 * self._least_tau or 1e-30 < kappa < 0.9 * self._least_kappa:
             self._last_progress = self._iterations
@@ -110,15 +109,8 @@ class _Run:
         return Answer(status, x / tau, z / tau, None, self._iterations, f"relative error {self._error:.1e}")
 
 
-def _start(layout: Layout, scaling: Scaling, factors: Factors) -> Iterate:
-    """The least-squares slacks and duals, moved inside the cones."""
-    zero, heads, width, height = layout.zero, layout.heads, len(layout.q), len(layout.b)
-    x, excess = solve_system(layout, scaling, factors, np.zeros(width), layout.b)
-    _, z = solve_system(layout, scaling, factors, -layout.q, np.zeros(height))
-    s = -excess
-    s[:zero] = 0.0
-    move_inside(zero, heads, s)
-    move_inside(zero, heads, z)
-    degree = int(heads[0]) - zero + len(heads) - 1
-    kappa = s.dot(z) / degree if degree else 1.0
-    return Iterate(x, s, z, np.array([1.0, kappa]), np.empty(width), np.empty(height))
+def _start(layout: Layout) -> Iterate:
+    width, height = len(layout.q), len(layout.b)
+    s, z = np.zeros(height), np.zeros(height)
+    kappa = centred_start(layout.zero, layout.heads, layout.q, layout.b, s, z)
+    return Iterate(np.zeros(width), s, z, np.array([1.0, kappa]), np.empty(width), np.empty(height))

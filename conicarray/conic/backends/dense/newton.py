@@ -109,22 +109,21 @@ def _add_product(out: Floats, weight: float, matrix: Floats, x: Floats) -> None:
 
 
 @kernel
-def _forward(lower: Floats, x: Floats) -> None:
+def _forward(upper: Floats, x: Floats) -> None:
     for i in range(len(x)):
-        total = 0.0
-        for j in range(i):
-            total += lower[i, j] * x[j]
-        x[i] = (x[i] - total) / lower[i, i]
+        value = x[i] / upper[i, i]
+        x[i] = value
+        for j in range(np.uint32(i + 1), np.uint32(len(x))):
+            x[j] -= value * upper[i, j]
 
 
 @kernel
-def _backward(lower: Floats, x: Floats) -> None:
+def _backward(upper: Floats, x: Floats) -> None:
     for done in range(len(x)):
-        i = np.uint32(len(x) - 1 - done)
-        value = x[i] / lower[i, i]
-        x[i] = value
-        for j in range(i):
-            x[j] -= value * lower[i, j]
+        i, total = np.uint32(len(x) - 1 - done), 0.0
+        for j in range(np.uint32(i + 1), np.uint32(len(x))):
+            total += upper[i, j] * x[j]
+        x[i] = (x[i] - total) / upper[i, i]
 
 
 @kernel
@@ -225,7 +224,7 @@ def _reach(zero: int, heads: Ints, point: Floats, ds: Floats, dz: Floats, theta:
 
 
 @kernel
-def solve_system(layout: Layout, scaling: Scaling, factors: Factors, f: Floats, g: Floats) -> tuple[Floats, Floats]:
+def _solve(layout: Layout, scaling: Scaling, factors: Factors, f: Floats, g: Floats) -> tuple[Floats, Floats]:
     """Solve P dx + AᵀW⁻¹dz = f with W⁻¹A dx − dz = g, where equality rows lack the term in dz."""
     normal, reduced, schur = factors
     dx = _transpose_times(layout, _unscale(layout.heads, scaling, g))
@@ -265,12 +264,12 @@ def _refine(
     dz: Floats,
     beta: float,
     floor: float,
-) -> tuple[Floats, Floats, float, Floats, float]:
-    """Correct the equations that rounding spoils. Also returns W⁻¹dz, and the error as a share of what is allowed."""
+) -> tuple[Floats, Floats, float, Floats, int]:
+    """Correct the equations that rounding spoils. Also returns W⁻¹dz, and the number of corrections tried."""
     allowed_x, allowed_z = max(0.01 * _largest(unit.r_x), floor), floor
     for row in range(layout.zero):
         allowed_z = max(allowed_z, 0.01 * abs(unit.scaled_r_z[row]))
-    best = (dx, dz, beta, dz, np.inf)
+    best, least = (dx, dz, beta, dz), np.inf
     for attempt in range(_MAX_REFINEMENTS + 1):
         plain_dz = _unscale(layout.heads, scaling, dz)
         f, g = _mix(-beta, unit.r_x, -1.0, _transpose_times(layout, plain_dz)), np.zeros(len(dz))
@@ -279,22 +278,24 @@ def _refine(
         for row in range(layout.zero):
             g[row] = -beta * unit.scaled_r_z[row] - _dot(layout.equalities[row], dx)
             error = max(error, abs(g[row]) / allowed_z)
-        previous = best[4]
-        if attempt == 0 or error < previous:
-            best = (dx, dz, beta, plain_dz, error)
-        if not 1 < error < 0.9 * previous or attempt == _MAX_REFINEMENTS:
+        if error <= 1:
+            return dx, dz, beta, plain_dz, attempt
+        if attempt == 0 or error < least:
+            best = (dx, dz, beta, plain_dz)
+        if not error < 0.9 * least or attempt == _MAX_REFINEMENTS:
             break
-        more_x, more_z = solve_system(layout, scaling, factors, f, g)
+        least = error
+        more_x, more_z = _solve(layout, scaling, factors, f, g)
         beta += _add_beta(unit, more_x, more_z, 0.0)
         dx, dz = _mix(1.0, dx, 1.0, more_x), _mix(1.0, dz, 1.0, more_z)
-    return best
+    return (*best, _MAX_REFINEMENTS)
 
 
 @kernel
 def advance(
     layout: Layout, scaling: Scaling, factors: Factors, iterate: Iterate, correctors: int, floor: float
-) -> tuple[float, float]:
-    """Move the iterate. Returns the step length and the linear solve's error, which is below 1 if it is harmless.
+) -> tuple[float, int, tuple[float, float, float]]:
+    """Move the iterate. Returns the step length, the number of refinements, and what `measure` finds.
 
     Pass 0 is the predictor, pass 1 Mehrotra's corrector, and later passes are Gondzio's centrality correctors.
     τ and κ change by the shares θ and d_kappa.
@@ -304,13 +305,13 @@ def advance(
     pair, no_force = tau_kappa[0] * tau_kappa[1], np.zeros(len(x))
     gap = _dot(point, point) + pair
     scaled_r_z = _unscale(heads, scaling, r_z)
-    dx, dz = solve_system(layout, scaling, factors, _mix(-1.0, r_x, 0.0, r_x), _mix(2.0, point, -1.0, scaled_r_z))
+    dx, dz = _solve(layout, scaling, factors, _mix(-1.0, r_x, 0.0, r_x), _mix(2.0, point, -1.0, scaled_r_z))
     unit = _Beta(dx, dz, r_x, scaled_r_z, gap - _dot(r_x, dx) + _dot(scaled_r_z, dz))
 
     target, target_kappa, gamma, centre, length = _mix(-1.0, point, 0.0, point), -pair, 1.0, 0.0, 0.0
     best = (dx, dz, 0.0, target, target_kappa)
     for stage in range(correctors + 2):
-        dx, dz = solve_system(layout, scaling, factors, no_force, _mix(-1.0, target, -2 * gamma, point))
+        dx, dz = _solve(layout, scaling, factors, no_force, _mix(-1.0, target, -2 * gamma, point))
         beta = _add_beta(unit, dx, dz, _dot(point, target) + target_kappa + 2 * gamma * gap)
         theta = beta - gamma
         whole_dz, d_kappa = _mix(1.0, dz, theta, point), target_kappa / pair - theta
@@ -335,7 +336,7 @@ def advance(
         target_kappa += level - product_kappa
 
     dx, dz, beta, target, target_kappa = best
-    dx, dz, beta, plain_dz, error = _refine(layout, scaling, factors, unit, dx, dz, beta, floor)
+    dx, dz, beta, plain_dz, refinements = _refine(layout, scaling, factors, unit, dx, dz, beta, floor)
     theta = beta - gamma
     whole_dz, d_kappa = _mix(1.0, dz, theta, point), target_kappa / pair - theta
     reach = _reach(zero, heads, point, _mix(1.0, target, -1.0, whole_dz), whole_dz, theta, d_kappa)
@@ -348,7 +349,7 @@ def advance(
             vector[i] += length * (theta * vector[i] + change[i])
     tau_kappa[0] *= 1 + length * theta
     tau_kappa[1] *= 1 + length * d_kappa
-    return length, error
+    return length, refinements, measure(layout, iterate)
 
 
 @kernel

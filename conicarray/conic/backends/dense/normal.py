@@ -4,7 +4,7 @@ from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.blas import dsyrk, ssyrk
+from scipy.linalg.blas import dgemm, dsyrk, ssyrk
 from scipy.linalg.lapack import dpotrf, dtrtrs
 
 from conicarray.conic.backends.dense.layout import Layout, Lookup
@@ -16,10 +16,12 @@ from conicarray.support.jit import kernel
 _REGULARISATIONS = (2e-15, 3e-14, 1e-12, 1e-10, 1e-7)
 # Stands in for the diagonal entry of an empty column or equality.
 _EMPTY_PIVOT = 1e-12
+# Up to this width the general product beats the symmetric one, which first packs its input.
+_GEMM_WIDTH = 32
 
 
 class Factors(NamedTuple):
-    """Lower Cholesky factors of the normal matrix, L, and of the equalities' Schur complement YYᵀ, with Y = EL⁻ᵀ."""
+    """Upper Cholesky factors of the normal matrix, U, and of the equalities' Schur complement YYᵀ, with Y = EU⁻¹."""
 
     normal: Floats
     equalities: Floats
@@ -27,10 +29,12 @@ class Factors(NamedTuple):
 
 
 class NormalEquations:
-    """The workspace of one solve. LAPACK sees each C-ordered lower triangle as a Fortran-ordered upper one."""
+    """The workspace of one solve. LAPACK sees each C-ordered upper triangle as a Fortran-ordered lower one."""
 
     def __init__(self, layout: Layout, lookup: Lookup, single: bool) -> None:
-        self._layout, self._lookup = layout, lookup
+        self._layout, self._column_slots = layout, lookup.column_slots
+        # Numba takes plain arguments three times as fast as named tuples.
+        self._sparse = (layout.heads, layout.columns, layout.values, lookup.row_starts, lookup.row_slots)
         width, zero = len(layout.q), layout.zero
         self.factors = Factors(np.zeros((width, width)), np.zeros((zero, width)), np.zeros((zero, zero)))
         self._level = 0
@@ -43,16 +47,14 @@ class NormalEquations:
         self._scaled, self._gram = np.empty(shape, dtype), np.zeros((shape[1], shape[1]), dtype)
 
     def factorise(self, scaling: Scaling) -> bool:
-        layout, lookup, (w, shrink, _) = self._layout, self._lookup, scaling
+        layout, normal, (w, shrink, _) = self._layout, self.factors.normal, scaling
         if self._scaled.size:
-            _scale_dense_rows(layout, lookup, w, shrink, self._scaled)
-            (ssyrk if self.single else dsyrk)(1.0, self._scaled.T, 0.0, self._gram.T, 0, 0, 1)
-        normal = self.factors.normal
+            _scale_dense_rows(layout.dense, *self._sparse, self._column_slots, w, shrink, self._scaled)
+            self._multiply()
         for level in range(self._level, len(_REGULARISATIONS)):
             _copy_dense_part(self._gram, layout.dense_columns, layout.P, normal)
-            _add_sparse_rows(layout, lookup, w, shrink, normal)
-            _regularise(normal, _REGULARISATIONS[level])
-            if not dpotrf(normal.T, 0, 0, 1)[1]:
+            _add_sparse_rows(layout.rows, *self._sparse, w, shrink, normal, _REGULARISATIONS[level])
+            if not dpotrf(normal.T, 1, 0, 1)[1]:
                 self._level = level
                 return not layout.zero or self._factorise_equalities()
             if self.single:
@@ -60,14 +62,22 @@ class NormalEquations:
                 return self.factorise(scaling)
         return False
 
+    def _multiply(self) -> None:
+        # Positional arguments, since parsing keywords takes as long as a small product.
+        scaled, gram = self._scaled.T, self._gram.T
+        if len(gram) <= _GEMM_WIDTH:
+            dgemm(1.0, scaled, scaled, 0.0, gram, 0, 1, 1)
+        else:
+            (ssyrk if self.single else dsyrk)(1.0, scaled, 0.0, gram, 0, 1, 1)
+
     def _factorise_equalities(self) -> bool:
         normal, reduced, schur = self.factors
         reduced[:] = self._layout.equalities
-        dtrtrs(normal.T, reduced.T, trans=1, overwrite_b=1)
+        dtrtrs(normal.T, reduced.T, lower=1, overwrite_b=1)
         for share in _REGULARISATIONS[1:]:
             np.dot(reduced, reduced.T, out=schur)
             _regularise(schur, share)
-            if not dpotrf(schur.T, 0, 0, 1)[1]:
+            if not dpotrf(schur.T, 1, 0, 1)[1]:
                 return True
         return False
 
@@ -79,14 +89,23 @@ def _regularise(matrix: Floats, share: float) -> None:
 
 
 @kernel
-def _scale_dense_rows(layout: Layout, lookup: Lookup, w: Floats, shrink: Floats, scaled: Floats) -> None:
+def _scale_dense_rows(
+    dense: Floats,
+    heads: Ints,
+    columns: Ints,
+    values: Floats,
+    row_starts: Ints,
+    row_slots: Ints,
+    column_slots: Ints,
+    w: Floats,
+    shrink: Floats,
+    scaled: Floats,
+) -> None:
     """Fill rows whose Gram matrix is the dense part of AᵀW⁻²A.
 
     For a cone with head a, tail T and w = (w₀, u), let r² = 2w₀² − 1. Completing the square gives the rows a/r and
     T + u(2uᵀT/(r + 1) − 2w₀a/r), times `shrink`. So a sparse head stays sparse, and nothing is subtracted.
     """
-    dense, heads, columns, values = layout.dense, layout.heads, layout.columns, layout.values
-    row_starts, row_slots, column_slots = lookup
     width = dense.shape[1]
     for row in range(heads[0]):
         if row_slots[row] >= 0:
@@ -100,6 +119,16 @@ def _scale_dense_rows(layout: Layout, lookup: Lookup, w: Floats, shrink: Floats,
             continue
         root, size = sqrt(2 * w[head] * w[head] - 1), shrink[cone]
         of_head, of_tail = -2 * w[head] / root, 2 / (root + 1)
+        if end - head == 3 and row_slots[head] < 0:  # A pattern cone: the same in one pass.
+            slot, u, v = np.uint32(row_slots[head + 1]), w[head + 1], w[head + 2]
+            uu, uv, vv = size * (1 + of_tail * u * u), size * of_tail * u * v, size * (1 + of_tail * v * v)
+            for j in range(width):
+                real, imaginary = dense[slot, j], dense[slot + 1, j]
+                scaled[slot, j], scaled[slot + 1, j] = uu * real + uv * imaginary, uv * real + vv * imaginary
+            for k in range(row_starts[head], row_starts[head + 1]):
+                scaled[slot, column_slots[columns[k]]] += size * of_head * u * values[k]
+                scaled[slot + 1, column_slots[columns[k]]] += size * of_head * v * values[k]
+            continue
         for j in range(width):
             mixed[j] = 0.0
         for row in range(head, end):
@@ -120,18 +149,27 @@ def _scale_dense_rows(layout: Layout, lookup: Lookup, w: Floats, shrink: Floats,
 @kernel
 def _copy_dense_part(gram: Floats, columns: Ints, curvature: Floats, normal: Floats) -> None:
     for i in range(len(normal)):
-        for j in range(i + 1):
+        for j in range(np.uint32(i), np.uint32(len(normal))):
             normal[i, j] = curvature[i, j] if len(curvature) else 0.0
     for i in range(len(columns)):
-        for j in range(i + 1):
+        for j in range(np.uint32(i), np.uint32(len(columns))):
             normal[columns[i], columns[j]] += gram[i, j]
 
 
 @kernel
-def _add_sparse_rows(layout: Layout, lookup: Lookup, w: Floats, shrink: Floats, normal: Floats) -> None:
+def _add_sparse_rows(
+    rows: Ints,
+    heads: Ints,
+    columns: Ints,
+    values: Floats,
+    row_starts: Ints,
+    row_slots: Ints,
+    w: Floats,
+    shrink: Floats,
+    normal: Floats,
+    regularisation: float,
+) -> None:
     """A sparse cone adds TᵀT − aaᵀ + 2vvᵀ with v = w₀a − Tᵀu, which costs one outer product however long it is."""
-    heads, rows, columns, values = layout.heads, layout.rows, layout.columns, layout.values
-    row_starts, row_slots, _ = lookup
     weights = np.zeros(len(w))
     for row in range(heads[0]):
         weights[row] = w[row] * w[row]
@@ -151,10 +189,11 @@ def _add_sparse_rows(layout: Layout, lookup: Lookup, w: Floats, shrink: Floats, 
             weights[row] = sign * weight
             mixed[column] += sign * w[row] * values[k]
         for i in range(count):
-            for j in range(i + 1):
+            for j in range(i, count):
                 first, second = support[i], support[j]
-                normal[max(first, second), min(first, second)] += 2 * weight * mixed[first] * mixed[second]
+                normal[min(first, second), max(first, second)] += 2 * weight * mixed[first] * mixed[second]
     for k in range(len(rows)):
         weight = weights[rows[k]] * values[k]
         for other in range(row_starts[rows[k]], k + 1):
-            normal[columns[k], columns[other]] += weight * values[other]
+            normal[columns[other], columns[k]] += weight * values[other]
+    _regularise(normal, regularisation)

@@ -1,4 +1,4 @@
-"""Nesterov-Todd scaling: the symmetric W with Wz = W⁻¹s = λ."""
+"""Nesterov-Todd scaling: the symmetric W with Wz = W⁻¹s = λ; and the first s and z."""
 
 from math import sqrt
 from typing import NamedTuple
@@ -15,13 +15,6 @@ class Scaling(NamedTuple):
     w: Floats
     shrink: Floats
     point: Floats  # λ, which is 0 on equalities.
-
-
-def identity_scaling(heads: Ints) -> Scaling:
-    w = np.zeros(heads[-1])
-    w[: heads[0]] = 1.0
-    w[heads[:-1]] = 1.0
-    return Scaling(w, np.ones(len(heads) - 1), np.zeros(len(w)))
 
 
 @kernel
@@ -49,21 +42,30 @@ def update_scaling(zero: int, heads: Ints, s: Floats, z: Floats, w: Floats, shri
 
 
 @kernel
-def move_inside(zero: int, heads: Ints, vector: Floats) -> None:
-    """Shift along the cones' axis until the vector is well inside them all."""
-    least, total = np.inf, 0.0
+def centred_start(zero: int, heads: Ints, q: Floats, b: Floats, s: Floats, z: Floats) -> float:
+    """Fill s with the slacks at x = 0, each moved inside its own cone, and z with μs⁻¹. Returns μ.
+
+    A synthesis step is nearly feasible at 0, and its bounds are far tighter than its cones. One shift for all rows
+    would lose that, and takes up to twice the iterations.
+    """
+    degree, typical, cost = max(1, heads[0] - zero + len(heads) - 1), 0.0, 0.0
+    for row in range(len(b)):
+        typical += abs(b[row]) / degree
+    for column in range(len(q)):
+        cost += abs(q[column])
+    typical, cost = typical if typical > 1e-6 else 1.0, cost if cost > 1e-6 else 1.0
+    margin, mu = 0.03 * typical, 5 * cost * typical / degree
     for row in range(zero, heads[0]):
-        least = min(least, vector[row])
-        total += abs(vector[row])
+        s[row] = max(b[row], -0.5 * b[row]) + margin
+        z[row] = mu / s[row]
     for cone in range(len(heads) - 1):
-        squares = 0.0
-        for row in range(heads[cone] + 1, heads[cone + 1]):
-            squares += vector[row] * vector[row]
-        least = min(least, vector[heads[cone]] - sqrt(squares))
-        total += abs(vector[heads[cone]]) + sqrt(squares)
-    typical = total / max(1, heads[0] - zero + len(heads) - 1)
-    shift = max(0.0, -1.5 * least) + (0.5 * typical if typical > 1e-8 else 1.0)
-    for row in range(zero, heads[0]):
-        vector[row] += shift
-    for cone in range(len(heads) - 1):
-        vector[heads[cone]] += shift
+        head, squares = heads[cone], 0.0
+        for row in range(head + 1, heads[cone + 1]):
+            squares += b[row] * b[row]
+        radius = sqrt(squares)
+        depth = max(b[head] - radius, 0.5 * (radius - b[head])) + margin
+        share = mu / (depth * (depth + 2 * radius))
+        s[head], z[head] = radius + depth, share * (radius + depth)
+        for row in range(head + 1, heads[cone + 1]):
+            s[row], z[row] = b[row], -share * b[row]
+    return mu
