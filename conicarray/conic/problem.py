@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from conicarray.support.arrays import Floats, Ints
-from conicarray.support.errors import InputError
+from conicarray.support.errors import InputError, suggestion
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,6 +64,13 @@ class ConicProblem:
         """The objective at x, with the sign that is reported."""
         value = self.q @ x + self.offset + (0.0 if self.P is None else 0.5 * x @ (self.P @ x))
         return float(-value if self.maximize else value)
+
+
+def named_block(blocks: Mapping[str, slice], name: str, kind: str) -> slice:
+    if name not in blocks:
+        hint = suggestion(str(name), blocks) if blocks else "the problem names none"
+        raise InputError(f"there is no {kind} block {name!r}; {hint}")
+    return blocks[name]
 
 
 def _canonical(matrix: object) -> sp.csc_matrix:

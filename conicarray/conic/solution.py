@@ -1,12 +1,13 @@
 """What a backend is asked, what it answers, and the checked solution."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Protocol
 
-from conicarray.conic.problem import ConicProblem
+from conicarray.conic.problem import ConicProblem, named_block
 from conicarray.support.arrays import Floats
+from conicarray.support.errors import InputError
 
 
 class Status(StrEnum):
@@ -85,3 +86,19 @@ class Solution:
     iterations: int
     seconds: float
     message: str
+    rows: Mapping[str, slice] = field(default_factory=dict)
+    columns: Mapping[str, slice] = field(default_factory=dict)
+
+    def value(self, name: str) -> Floats:
+        """The entries of x in a named block of columns."""
+        span = named_block(self.columns, name, "column")
+        if self.x is None:
+            raise InputError(f"there are no values: the status is {self.status}")
+        return self.x[span]
+
+    def dual(self, name: str) -> Floats:
+        """The prices of a named block of rows: how far the objective improves per unit added to each entry of b."""
+        span = named_block(self.rows, name, "row")
+        if self.z is None:
+            raise InputError(f"there are no duals: {self.solver} gave none, with status {self.status}")
+        return self.z[span]

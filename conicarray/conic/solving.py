@@ -43,7 +43,7 @@ def solve(
     if status is Status.OPTIMAL:
         if errors is None:
             status = Status.FAILED
-        elif not errors.worst <= max(getattr(backend, "accuracy", ACCEPTED_RESIDUAL), 100 * (tolerance or 0.0)):
+        elif not errors.worst <= _accepted_residual(backend, tolerance):
             status = Status.INACCURATE
     return Solution(
         status=status,
@@ -56,7 +56,14 @@ def solve(
         iterations=answer.iterations,
         seconds=seconds,
         message=answer.message,
+        rows=problem.rows,
+        columns=problem.columns,
     )
+
+
+def _accepted_residual(backend: Backend, tolerance: float | None) -> float:
+    """Solvers measure their tolerance on scaled data, hence the factor. No tolerance excuses an error of 1%."""
+    return max(getattr(backend, "accuracy", ACCEPTED_RESIDUAL), min(100 * (tolerance or 0.0), 1e-2))
 
 
 def _check_options(problem: ConicProblem, options: SolveOptions) -> None:

@@ -14,6 +14,8 @@ except ImportError as error:
     raise missing_extra("the qoco solver", "qoco", "qoco") from error
 
 _STATUSES = {"QOCO_SOLVED": Status.OPTIMAL, "QOCO_SOLVED_INACCURATE": Status.INACCURATE}
+# The default of 1e-13 breaks down where columns are nearly dependent.
+_STRONGER_REGULARISATION = {"kkt_static_reg_P": 1e-8, "kkt_static_reg_G": 1e-8}
 
 
 class QocoBackend:
@@ -24,7 +26,10 @@ class QocoBackend:
         refuse_integers(problem, self.name)
         if reason := Budget(options).reason_to_stop():
             return Answer(reason)
-        found = _set_up(problem, options.tolerance).solve()
+        settings = {} if options.tolerance is None else {"abstol": options.tolerance, "reltol": options.tolerance}
+        found = _set_up(problem, settings).solve()
+        if found.status == "QOCO_NUMERICAL_ERROR":
+            found = _set_up(problem, settings | _STRONGER_REGULARISATION).solve()
         if found.status not in _STATUSES:
             message = f"{found.status}; the problem may be infeasible or unbounded, which qoco cannot detect"
             return Answer(Status.FAILED, iterations=found.iters, message=message)
@@ -32,9 +37,8 @@ class QocoBackend:
         return Answer(_STATUSES[found.status], np.array(found.x), duals, None, found.iters, found.status)
 
 
-def _set_up(problem: ConicProblem, tolerance: float | None) -> qoco.QOCO:
+def _set_up(problem: ConicProblem, settings: dict[str, float]) -> qoco.QOCO:
     zero, conic = problem.zero, len(problem.b) - problem.zero
-    settings = {} if tolerance is None else {"abstol": tolerance, "reltol": tolerance}
     solver = qoco.QOCO()
     solver.setup(
         n=len(problem.q),

@@ -58,7 +58,7 @@ def _solve(problem: ConicProblem, options: SolveOptions, budget: Budget) -> Answ
             return _infeasible_or_unbounded(problem, budget)
         return model.answer(len(problem.q))
     finally:
-        scip.freeProb()  # The event handler makes a reference cycle, which would hold the search tree until a collection.
+        scip.freeProb()  # The event handler makes a reference cycle, which would keep the search tree alive.
 
 
 def _with_epigraph(problem: ConicProblem, linear: ConicProblem, x: Floats) -> Floats:

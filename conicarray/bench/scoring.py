@@ -1,0 +1,75 @@
+"""Which runs count as solved, and the tables made from them."""
+
+import csv
+import io
+from collections.abc import Sequence
+from dataclasses import astuple, fields, replace
+
+import numpy as np
+
+from conicarray.bench.record import ANSWERS, UNREADABLE, Run
+from conicarray.conic import Status
+from conicarray.support.arrays import Floats
+
+# Added to every time before the geometric mean, so that the quickest problems do not decide it.
+SHIFT_SECONDS = 0.01
+
+
+def judged(runs: Sequence[Run], accuracy: float, time_limit_s: float) -> list[Run]:
+    """Every solver meets the same bar, whatever accuracy it states for itself.
+
+    Backends return no certificates, so a claim of infeasibility or unboundedness stands unless another solver's
+    verified optimum refutes it.
+    """
+    have_optimum = {run.problem for run in runs if _is_verified(run, accuracy)}
+
+    def is_solved(run: Run) -> bool:
+        unrefuted = run.status in (Status.INFEASIBLE, Status.UNBOUNDED) and run.problem not in have_optimum
+        return run.seconds is not None and run.seconds <= time_limit_s and (unrefuted or _is_verified(run, accuracy))
+
+    return [replace(run, solved=is_solved(run)) for run in runs]
+
+
+def _is_verified(run: Run, accuracy: float) -> bool:
+    if run.status not in ANSWERS or run.primal_residual is None or run.gap is None:
+        return False
+    return max(run.primal_residual, run.dual_residual or 0.0, run.gap) <= accuracy
+
+
+def groups(runs: Sequence[Run]) -> dict[str, dict[str, Floats]]:
+    """Each solver's seconds per problem, infinite where unsolved. Few solvers take integers, so those stand apart."""
+    times: dict[str, dict[str, list[float]]] = {}
+    for run in sorted(runs, key=lambda run: bool(run.integers)):
+        if run.status != UNREADABLE:
+            group = times.setdefault("mixed-integer" if run.integers else "continuous", {})
+            group.setdefault(run.solver, []).append(run.seconds if run.solved and run.seconds is not None else np.inf)
+    return {name: {solver: np.array(seconds) for solver, seconds in group.items()} for name, group in times.items()}
+
+
+def shifted_geometric_mean(seconds: Floats) -> float:
+    return float(np.exp(np.log(seconds + SHIFT_SECONDS).mean()) - SHIFT_SECONDS)
+
+
+def summary_table(runs: Sequence[Run], time_limit_s: float) -> str:
+    """Markdown, quickest first. An unsolved problem counts as the time limit."""
+    lines = ["| problems | solver | solved | shifted geometric mean (s) | ratio to best |", "|---|---|---|---|---|"]
+    for name, group in groups(runs).items():
+        means = {solver: shifted_geometric_mean(np.minimum(times, time_limit_s)) for solver, times in group.items()}
+        for solver, mean in sorted(means.items(), key=lambda item: item[1]):
+            solved = int(np.isfinite(group[solver]).sum())
+            figures = f"{mean:.3g} | {mean / min(means.values()):.1f}" if solved else "– | –"
+            lines.append(f"| {name} | {solver} | {solved} of {len(group[solver])} | {figures} |")
+    return "\n".join(lines)
+
+
+def results_csv(runs: Sequence[Run]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(field.name for field in fields(Run))
+    writer.writerows([_as_text(cell) if isinstance(cell, str) else cell for cell in astuple(run)] for run in runs)
+    return text.getvalue()
+
+
+def _as_text(cell: str) -> str:
+    """A spreadsheet would run a file name or a message that starts like a formula."""
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
