@@ -1,0 +1,96 @@
+"""What every pattern format is read into, and the rows of numbers they all share."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from conicarray.io.cells import to_number
+from conicarray.support.arrays import Complexes, Floats
+from conicarray.support.errors import InputError
+
+MAX_FILE_BYTES = 512 * 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """One pattern as its file has it: K directions, and (E_θ, E_φ) shaped (K, 2)."""
+
+    theta_deg: Floats
+    phi_deg: Floats
+    field: Complexes
+    frequency_hz: float | None = None
+    position_m: Floats | None = None
+
+
+def complex_pairs(columns: Floats) -> Complexes:
+    """Two complex columns from real, imaginary, real, imaginary."""
+    return columns[:, 0:4:2] + 1j * columns[:, 1:4:2]
+
+
+def numbers_in(line: str) -> list[float] | None:
+    """The finite numbers that make up a line, or None if it holds anything else."""
+    words = line.replace(";", " ").split()
+    if "." in line or len(words) == 1 or re.search(r",\s|,\S*,", line):  # Commas separate; they are not decimal.
+        words = re.sub("[;,]", " ", line).split()
+    values = [value for word in words if (value := to_number(word)) is not None and np.isfinite(value)]
+    return values if len(values) == len(words) else None
+
+
+class Lines:
+    """A file's filled lines, read in order."""
+
+    def __init__(self, text: str, path: str, *, comment: str | tuple[str, ...] = ()) -> None:
+        stripped = [line.strip() for line in text.rstrip().split("\n")]
+        self._indices = [i for i, line in enumerate(stripped) if line and not line.startswith(comment)]
+        self._lines = [stripped[index] for index in self._indices]
+        self._next = 0
+        self.path = path
+
+    @property
+    def remaining(self) -> int:
+        return len(self._lines) - self._next
+
+    def error(self, cause: str, offset: int = 0) -> InputError:
+        """An error at the next line, or `offset` lines from it."""
+        if offset >= self.remaining:
+            return InputError(f"{self.path}: the file is cut short: {cause}")
+        return InputError(f"{self.path}: line {self._indices[self._next + offset] + 1}: {cause}")
+
+    def peek(self, offset: int = 0) -> str:
+        return self._lines[self._next + offset] if offset < self.remaining else ""
+
+    def take(self) -> str:
+        line = self.peek()
+        self._next += self.remaining > 0
+        return line
+
+    def numbers(self, count: int, meaning: str) -> list[float]:
+        values = numbers_in(self.peek())
+        if values is None or len(values) != count:
+            raise self.error(f"expected {meaning}")
+        self.take()
+        return values
+
+    def count(self, value: float, meaning: str) -> int:
+        """Check a count on the line just read."""
+        if value < 1 or value != int(value):
+            raise self.error(f"{meaning} must be a positive whole number, not {value:g}", -1)
+        return int(value)
+
+    def rows(self, count: int, width: int) -> Floats:
+        if count > self.remaining:
+            raise self.error(f"expected {count:,} samples, found {self.remaining:,}", count)
+        lines = self._lines[self._next : self._next + count]
+        try:
+            block = np.loadtxt(lines, ndmin=2, comments=None)
+        except ValueError:
+            block = np.empty(0)
+        if block.shape != (count, width) or not np.isfinite(block).all():  # Other separators, or a fault to find.
+            return np.array([self.numbers(width, f"a row of {width} finite numbers") for _ in range(count)])
+        self._next += count
+        return block
+
+    def expect_end(self) -> None:
+        if self.remaining:
+            raise self.error("more data than the file's header announces")
