@@ -21,6 +21,7 @@ _CERTAIN, _NEARLY_CERTAIN = 1e-8, 1e-6
 _INACCURATE = 1e-4
 # Iterations without progress that make a stall.
 _PATIENCE = 8
+_SHORTEST_STEP = 1e-8
 _CORRECTORS = 3
 # From this many dense columns on, single precision saves more than its refinements cost.
 _SINGLE_WIDTH = 300
@@ -71,10 +72,11 @@ class _Run:
             return
         floor = 0.1 * self._tolerance * iterate.tau_kappa.item(0)
         length, refinements, errors = advance(layout, self._scaling, equations.factors, iterate, _CORRECTORS, floor)
-        if equations.single and refinements >= 3:
+        if not equations.single:
+            self._stalled = not length > _SHORTEST_STEP
+        elif refinements >= 3 or not length > _SHORTEST_STEP:
             equations.set_precision(single=False)
         self._iterations += 1
-        self._stalled = not length > 1e-8
         self._record(*errors)
 
     def _record(self, error: float, infeasible: float, unbounded: float) -> None:

@@ -22,7 +22,8 @@ from conicarray.support.arrays import Floats, Ints
 from conicarray.support.jit import kernel
 
 _MAX_REFINEMENTS = 6
-_TO_BOUNDARY = 0.99
+# The share of the longest step that is taken; the second applies once the predictor alone nearly arrives.
+_TO_BOUNDARY, _CLOSE_TO_BOUNDARY = 0.99, 0.998
 
 
 class Iterate(NamedTuple):
@@ -340,7 +341,7 @@ def advance(
     theta = beta - gamma
     whole_dz, d_kappa = _mix(1.0, dz, theta, point), target_kappa / pair - theta
     reach = _reach(zero, heads, point, _mix(1.0, target, -1.0, whole_dz), whole_dz, theta, d_kappa)
-    length = min(1.0, _TO_BOUNDARY * reach)
+    length = min(1.0, (_TO_BOUNDARY if gamma < 0.999 else _CLOSE_TO_BOUNDARY) * reach)
     plain_ds = _mix(-beta, r_z, -1.0, _times(layout, dx))
     for row in range(zero):
         plain_ds[row] = 0.0

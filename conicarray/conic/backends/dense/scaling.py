@@ -54,16 +54,16 @@ def centred_start(zero: int, heads: Ints, q: Floats, b: Floats, s: Floats, z: Fl
     for column in range(len(q)):
         cost += abs(q[column])
     typical, cost = typical if typical > 1e-6 else 1.0, cost if cost > 1e-6 else 1.0
-    margin, mu = 0.03 * typical, 5 * cost * typical / degree
+    margin, mu = 0.05 * typical, 5 * cost * typical / degree
     for row in range(zero, heads[0]):
-        s[row] = max(b[row], -0.5 * b[row]) + margin
+        s[row] = max(b[row], -0.3 * b[row]) + margin
         z[row] = mu / s[row]
     for cone in range(len(heads) - 1):
         head, squares = heads[cone], 0.0
         for row in range(head + 1, heads[cone + 1]):
             squares += b[row] * b[row]
         radius = sqrt(squares)
-        depth = max(b[head] - radius, 0.5 * (radius - b[head])) + margin
+        depth = max(b[head] - radius, 0.3 * (radius - b[head])) + margin
         share = mu / (depth * (depth + 2 * radius))
         s[head], z[head] = radius + depth, share * (radius + depth)
         for row in range(head + 1, heads[cone + 1]):
