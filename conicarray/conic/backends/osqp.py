@@ -86,7 +86,7 @@ class _Relaxation:
             self.P = sp.triu(problem.P, format="csc")
             self.P.resize(len(self.q), len(self.q))
         self.x = np.zeros(len(self.q)) if start is None else np.pad(start, (0, discs.added))
-        self.rho = 0.1
+        self.rho, self.rho_step = 0.1, 8.0
         self.sides = _FIRST_SIDES
         self._reset_polygons()
 
@@ -121,6 +121,7 @@ class _Relaxation:
             eps_dual_inf=1e-6,
             max_iter=iterations,
             rho=self.rho,
+            adaptive_rho=False,
             time_limit=budget.seconds_left(),
         )
         solver.warm_start(self.x, self.y)
@@ -128,8 +129,13 @@ class _Relaxation:
         # After a hint of infeasibility, x and y hold a placeholder instead of an iterate.
         if found.info.status_val in _ITERATES:
             self.x, self.y = np.array(found.x), np.array(found.y)
-            self.rho = float(np.clip(found.info.rho_estimate, self.rho / 2, 2 * self.rho))
+            self._adapt_rho(found.info.rho_estimate)
         return found.info
+
+    def _adapt_rho(self, estimate: float) -> None:
+        """OSQP's own rule can cycle for ever on an LP. Steps that shrink let rho settle, and then ADMM converges."""
+        self.rho = float(np.clip(estimate, self.rho / self.rho_step, self.rho * self.rho_step))
+        self.rho_step **= 0.85
 
     def primal_and_dual(self) -> tuple[Floats, Floats]:
         """Each side is a combination of its cone's rows, so the same combination of duals is the cone's dual."""

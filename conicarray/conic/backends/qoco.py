@@ -5,7 +5,9 @@ import scipy.sparse as sp
 
 from conicarray.conic.backends.common import Budget, refuse_integers
 from conicarray.conic.problem import ConicProblem
+from conicarray.conic.residuals import residuals
 from conicarray.conic.solution import Answer, SolveOptions, Status
+from conicarray.support.arrays import Floats
 from conicarray.support.errors import missing_extra
 
 try:
@@ -30,11 +32,16 @@ class QocoBackend:
         found = _set_up(problem, settings).solve()
         if found.status == "QOCO_NUMERICAL_ERROR":
             found = _set_up(problem, settings | _STRONGER_REGULARISATION).solve()
-        if found.status not in _STATUSES:
+        x, z = np.array(found.x), np.concatenate([found.y, found.z])
+        if found.status != "QOCO_SOLVED" and not (found.status in _STATUSES and _is_close(problem, x, z)):
             message = f"{found.status}; the problem may be infeasible or unbounded, which qoco cannot detect"
             return Answer(Status.FAILED, iterations=found.iters, message=message)
-        duals = np.concatenate([found.y, found.z])
-        return Answer(_STATUSES[found.status], np.array(found.x), duals, None, found.iters, found.status)
+        return Answer(_STATUSES[found.status], x, z, None, found.iters, found.status)
+
+
+def _is_close(problem: ConicProblem, x: Floats, z: Floats) -> bool:
+    """QOCO calls a point far along an unbounded ray "solved inaccurately"."""
+    return bool(np.isfinite(x).all() and np.isfinite(z).all()) and residuals(problem, x, z).worst < 1e-2
 
 
 def _set_up(problem: ConicProblem, settings: dict[str, float]) -> qoco.QOCO:

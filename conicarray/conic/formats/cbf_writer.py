@@ -32,7 +32,7 @@ def _pieces(problem: ConicProblem) -> Iterator[bytes]:
     yield f"VER\n1\n\nOBJSENSE\n{sense}\n\nVAR\n{width} 1\nF {width}\n".encode()
     yield from _block("INT", "{}", np.unique(problem.integer))
     cones = [f"{kind} {size}\n" for kind, size in (("L=", problem.zero), ("L+", problem.nonnegative)) if size]
-    cones += [f"Q {size}\n" if size > 1 else "L+ 1\n" for size in problem.second_order.tolist()]
+    cones += [f"Q {size}\n" for size in problem.second_order.tolist()]
     if cones:
         yield f"\nCON\n{height} {len(cones)}\n{''.join(cones)}".encode()
     yield from _block("OBJACOORD", "{} {}", np.flatnonzero(problem.q), sign * problem.q[problem.q != 0])
