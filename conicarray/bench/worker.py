@@ -15,33 +15,50 @@ from conicarray.conic import ConicProblem, Solution, read_problem, solve
 from conicarray.support.atomic import write_text
 from conicarray.support.errors import InputError
 
+# A quick solve is repeated and the quickest kept, since one timing of a millisecond is mostly noise.
+_REPEATS = 3
+_REPEAT_SECONDS = 2.0
+
 
 def main(path: str, solver: str, seconds: str, folder: str) -> None:
-    problem = read_problem(path)
+    problem, limit = read_problem(path), float(seconds)
     _warm_up(solver, quadratic=problem.P is not None)
     Path(folder, READY_FILE).touch()
-    started = time.process_time()
-    try:
-        solution = solve(problem, solver, time_limit_s=float(seconds))
-        result = _fields(solution, time.process_time() - started)
-    except InputError as error:
-        result = {"status": UNSUPPORTED, "message": str(error)}
+    quickest, spent = np.inf, 0.0
+    for _ in range(_REPEATS):
+        started = time.process_time()
+        try:
+            solution = solve(problem, solver, time_limit_s=limit)
+        except InputError as error:
+            _hand_over(folder, {"status": UNSUPPORTED, "message": str(error)})
+            return
+        if solution.seconds < quickest:
+            quickest = solution.seconds
+            _hand_over(folder, _fields(solution, time.process_time() - started))
+        spent += solution.seconds
+        if spent > min(_REPEAT_SECONDS, limit / 2):
+            return
+
+
+def _hand_over(folder: str, result: dict[str, Any]) -> None:
     write_text(Path(folder, RESULT_FILE), msgspec.json.encode(result).decode())
 
 
 def _warm_up(solver: str, quadratic: bool) -> None:
     """Imports and compilation are paid once in real use, so they are kept out of the timing."""
-    tiny = ConicProblem(
-        q=np.ones(3),
-        A=np.array([[1.0, -1, 0], [0, 0, 1], [0, 0, -1], [-1, 0, 0], [0, -1, 0]]),
-        b=np.array([0.0, 1, 1, 0, 0]),
+    matrix = np.random.default_rng(0).normal(size=(50, 12))
+    matrix[1] = np.eye(12)[0]  # Solvers may have separate code for bounds and for dense rows.
+    small = ConicProblem(
+        q=np.ones(12),
+        A=matrix,
+        b=np.concatenate([[0.0, 1.0], np.tile([1.0, 0.0, 0.0], 16)]),
         zero=1,
         nonnegative=1,
-        second_order=np.array([3]),
-        P=np.eye(3) if quadratic else None,
+        second_order=np.full(16, 3),
+        P=np.eye(12) if quadratic else None,
     )
     with suppress(InputError):
-        solve(tiny, solver)
+        solve(small, solver)
 
 
 def _fields(solution: Solution, cpu_seconds: float) -> dict[str, Any]:

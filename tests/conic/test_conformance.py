@@ -3,6 +3,7 @@
 import _thread
 import itertools
 import pickle
+import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -118,6 +119,8 @@ def test_threads_get_the_same_answers(solver):
     with ThreadPoolExecutor(4) as pool:
         together = list(pool.map(lambda problem: solve(problem, solver).objective, problems))
     assert together == pytest.approx([solve(problem, solver).objective for problem in problems], abs=ACCURACY[solver])
+    with pytest.raises(KeyboardInterrupt):  # Some solvers swap the signal handler, and must have put it back.
+        signal.raise_signal(signal.SIGINT)
 
 
 def test_integer_columns_are_solved_or_refused(solver):

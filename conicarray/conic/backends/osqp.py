@@ -4,6 +4,7 @@ A regular polygon fine enough for our accuracy has thousands of idle sides, each
 solve starts from squares, adds the tangent at each violated disc, drops idle sides, and continues from where it was.
 """
 
+import threading
 from dataclasses import replace
 from typing import Any
 
@@ -27,6 +28,8 @@ _FINEST_SIDES = 256
 _IDLE_ROUNDS = 2
 # After this many rounds, an answer within the stated accuracy is taken even if it misses the tolerance.
 _PATIENT_ROUNDS = 60
+# OSQP swaps the process's Ctrl-C handler while it solves. Two solves that overlap would never put it back.
+_SIGNAL_HANDLER_LOCK = threading.Lock()
 _CODES = osqp.SolverStatus
 _ITERATES = (
     _CODES.OSQP_SOLVED,
@@ -125,7 +128,8 @@ class _Relaxation:
             time_limit=budget.seconds_left(),
         )
         solver.warm_start(self.x, self.y)
-        found = solver.solve(raise_error=False)
+        with _SIGNAL_HANDLER_LOCK:
+            found = solver.solve(raise_error=False)
         # After a hint of infeasibility, x and y hold a placeholder instead of an iterate.
         if found.info.status_val in _ITERATES:
             self.x, self.y = np.array(found.x), np.array(found.y)

@@ -1,5 +1,9 @@
 """SCS, a first-order method that takes our form as it is."""
 
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -28,7 +32,9 @@ class ScsBackend:
         budget = Budget(options)
         if reason := budget.reason_to_stop():
             return Answer(reason)
-        solver, height = _set_up(problem, options.tolerance or _TOLERANCE, budget), len(problem.b)
+        with _interrupt_held_back():
+            solver = _set_up(problem, options.tolerance or _TOLERANCE, budget)
+        height = len(problem.b)
         if options.start is None or not height:
             found = solver.solve(warm_start=False)
         else:
@@ -45,6 +51,19 @@ class ScsBackend:
         if code not in (scs.SOLVED, scs.SOLVED_INACCURATE):
             return Answer(status, iterations=iterations, message=message)
         return Answer(status, found["x"], found["y"][:height], None, iterations, message)
+
+
+@contextmanager
+def _interrupt_held_back() -> Iterator[None]:
+    """SCS catches Ctrl-C while it factorises, and then forgets it."""
+    if not hasattr(signal, "pthread_sigmask"):  # Windows
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _set_up(problem: ConicProblem, tolerance: float, budget: Budget) -> scs.SCS:
