@@ -3,15 +3,16 @@
 import math
 
 import numpy as np
-from scipy.linalg import lu_factor, lu_solve
+from scipy.linalg import cholesky, eigh, lu_factor, lu_solve
 
 from conicarray.coupling.printed.moments import MomentModel
 from conicarray.support.arrays import Complexes, Floats
 
 # Singular values are kept down to this fraction of the driven element's own current.
-TOLERANCE = 3e-3
+TOLERANCE = 5e-3
 _NEIGHBOUR_CLEARANCES = 2 * np.pi * np.array([0.02, 0.1, 0.4, 1.5])
 _DIRECTIONS = 16
+_PRIMARY_WEIGHT = 100  # So that the isolated element is all but exact.
 
 
 class MacroModel:
@@ -41,28 +42,39 @@ class MacroModel:
 
 
 def _macro_basis(moments: MomentModel) -> Floats:
-    """The primary current, kept exactly, then the leading singular vectors of the secondary currents."""
+    """The leading singular vectors of the primary and secondary currents, in the norm of their energy.
+
+    The inductive and the capacitive parts of the currents are reduced separately. In a function that mixes
+    them the two reactances can cancel, and give the reduced element a resonance that the real one lacks.
+    """
+    currents = _training_currents(moments)
+    per_area = 1 / np.repeat(moments.areas, 3)[:, None]
+    gram = sum(weights.T @ (weights.toarray() * per_area) for weights in moments.sources.weights[:2])
+    reactances, modes = eigh(moments.loaded.imag, gram)
+    energy = np.diag(abs(reactances)) + modes.T @ moments.loaded.real @ modes
+    amplitudes = modes.T @ gram @ currents
+    amplitudes /= np.sqrt(np.vdot(amplitudes[:, 0], energy @ amplitudes[:, 0]).real)
+    amplitudes[:, 0] *= _PRIMARY_WEIGHT
+    basis = []
+    for part in (reactances >= 0, reactances < 0):
+        metric = cholesky(energy[part][:, part])
+        samples = metric @ np.hstack([amplitudes[part].real, amplitudes[part].imag])
+        vectors, values, _ = np.linalg.svd(samples, full_matrices=False)
+        basis.append(modes[:, part] @ np.linalg.solve(metric, vectors[:, values > TOLERANCE * math.sqrt(_DIRECTIONS)]))
+    return np.hstack(basis)
+
+
+def _training_currents(moments: MomentModel) -> Complexes:
+    """Columns: the driven element's current, then those that a driven neighbour induces from each of many places."""
     factors = lu_factor(moments.loaded)
-    primary = lu_solve(factors, moments.port + 0j)
-    secondaries = []
+    currents = [lu_solve(factors, moments.port + 0j)]
     for offset in _neighbours(moments.footprint):
         (mutual,) = moments.mutual(offset[None])
         for coupling in (mutual, mutual.T):
-            induced = lu_solve(factors, coupling @ primary)
+            induced = lu_solve(factors, coupling @ currents[0])
             # A neighbour's induced current acts back: between close elements that is no small effect.
-            secondaries += [induced, lu_solve(factors, coupling.T @ induced)]
-
-    # In these coordinates the Euclidean norm is the root-mean-square current density.
-    density = np.vstack(
-        [w.toarray() / np.sqrt(np.repeat(moments.areas, 3))[:, None] for w in moments.sources.weights[:2]]
-    )
-    metric = np.linalg.qr(density, mode="r")
-    own, others = metric @ primary, metric @ np.array(secondaries).T
-    kept = np.linalg.qr(np.column_stack([own.real, own.imag]))[0]
-    others = np.hstack([others.real, others.imag]) / np.linalg.norm(own)
-    vectors, values, _ = np.linalg.svd(others - kept @ (kept.T @ others), full_matrices=False)
-    significant = values > TOLERANCE * math.sqrt(_DIRECTIONS)
-    return np.linalg.solve(metric, np.hstack([kept, vectors[:, significant]]))
+            currents += [induced, lu_solve(factors, coupling.T @ induced)]
+    return np.array(currents).T
 
 
 def _neighbours(footprint: Floats) -> Floats:

@@ -71,7 +71,7 @@ def _check_count(triangles: int) -> None:
 
 def _split(segments: Floats, cuts: list[tuple[int, float]]) -> Floats:
     """Break the segments, in order, wherever they cross a line (coordinate, value)."""
-    pieces = []
+    pieces: list[tuple[Floats, Floats]] = []
     for start, end in segments:
         fractions = {
             round((value - start[k]) / (end[k] - start[k]), 12)
@@ -84,7 +84,8 @@ def _split(segments: Floats, cuts: list[tuple[int, float]]) -> Floats:
 
 def _chords(walls: Floats, cuts: list[tuple[int, float]]) -> Floats:
     """The parts of the cutting lines that run through metal."""
-    vertices, found = walls[:, 0], []
+    vertices = walls[:, 0]
+    found: list[tuple[Floats, Floats]] = []
     for k, value in cuts:
         on_line = vertices[abs(vertices[:, k] - value) <= _SAME_POINT]
         found += pairwise(on_line[np.argsort(on_line[:, 1 - k])])
@@ -94,7 +95,7 @@ def _chords(walls: Floats, cuts: list[tuple[int, float]]) -> Floats:
 
 
 def _subdivide(segments: Floats, cell: float, gap: float) -> Floats:
-    pieces = []
+    pieces: list[tuple[Floats, Floats]] = []
     fractions = np.linspace(0, 1, 65)
     for start, end in segments:
         from_port = np.linalg.norm(start + np.outer((fractions[1:] + fractions[:-1]) / 2, end - start), axis=1)

@@ -23,9 +23,11 @@ def tabulate_near(macro: MacroModel, radius: float, least: float) -> dict[str, C
     # Nodes crowd towards the metal, but not on a finer scale than the mesh can show.
     low, high = 3 * least, radius - footprint.min() + 2 * least
     clearances = np.geomspace(low, high, 2 + math.ceil(math.log(high / low, _CLEARANCE_RATIO))) - 2 * least
-    tables = {}
+    tables: dict[str, Complexes] = {}
     for axis, name in enumerate(_NAMES):
-        sideways = np.linspace(-1, 1, 1 + 2 * max(8, math.ceil(footprint[1 - axis] / _SIDEWAYS_STEP)))
+        steps = max(8, math.ceil(footprint[1 - axis] / _SIDEWAYS_STEP))
+        # Nodes past the corners make the slopes of the two tables agree there.
+        sideways = np.arange(-steps - 2, steps + 3) / steps
         offsets = np.empty((len(clearances), len(sideways), 2))
         offsets[..., axis] = footprint[axis] + clearances[:, None]
         offsets[..., 1 - axis] = (footprint[1 - axis] + clearances[:, None]) * sideways

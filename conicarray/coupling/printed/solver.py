@@ -22,7 +22,7 @@ METHODS = ("polar", "contour_fft", "macro", "reference")
 MAX_UNKNOWNS = 10_000  # The dense matrix then takes 1.6 GB.
 MAX_ELEMENT_SIZE = 1.5  # In wavelengths of the mean medium around the metal.
 MIN_ELEMENT_SIZE = 0.05
-MIN_CLEARANCE = 0.005  # Between footprints, in design wavelengths.
+MIN_CLEARANCE = 0.01  # Between footprints, in design wavelengths.
 
 _FREQUENCIES_KEPT = 16
 

@@ -105,7 +105,7 @@ class Stack:
         return float(np.concatenate(self.surface_waves()).max(initial=1.0))
 
     def _shorted_lines(self, kz_air: Complexes) -> tuple[tuple[Complexes, Complexes], tuple[Complexes, Complexes]]:
-        """(voltage, current) atop the TE and TM transmission lines, each to within a factor that is real if lossless."""
+        """(voltage, current) atop the TE and TM lines, each scaled by a factor that is real if lossless."""
         te_volts = tm_volts = np.zeros_like(kz_air)
         te_amps = tm_amps = np.ones_like(kz_air)
         for layer in self.layers:

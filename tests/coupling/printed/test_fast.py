@@ -1,0 +1,111 @@
+"""Each fast stage against the one before it."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+from conicarray.coupling.printed import Layer, PrintedSolver
+from conicarray.coupling.printed.contour_fft import remainder
+from conicarray.coupling.printed.green import homogeneous_table
+from conicarray.coupling.printed.harmonic import fit_harmonic, harmonic_blocks
+from conicarray.coupling.printed.macro import MacroModel
+from conicarray.coupling.printed.mesh import triangulate
+from conicarray.coupling.printed.moments import MomentModel
+from conicarray.coupling.printed.sources import GridSources
+from conicarray.coupling.printed.stack import Stack
+from conicarray.coupling.printed.tabulation import REACHES
+from conicarray.model.embedded import CouplingSolver, EmbeddedPatterns
+from tests.coupling.printed.cases import BOWTIE, HOOK, LAYERS, OHMS, pattern_error_db, scattered
+
+GUIDING = (Layer(0.08, 6.0, 0.001),)
+
+
+@pytest.fixture(scope="module")
+def bowties():
+    return {method: PrintedSolver(BOWTIE, LAYERS, OHMS, method) for method in ("reference", "macro", "polar")}
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        scattered(9, 1.4, 0.33, 0.02, seed=1),
+        scattered(9, 4.0, 0.33, 0.1, seed=2),
+        np.array([(0, 0), (0.35, 0), (0.7, 0), (0.7, -0.35), (-49, 0)]),
+    ],
+    ids=["crowded", "sparse", "extremes"],
+)
+def test_each_stage_matches_the_one_before(bowties, layout):
+    reference, macro, tabulated = (solver.embedded_patterns(layout) for solver in bowties.values())
+    assert macro.currents.shape[1] < reference.currents.shape[1] / 7
+    assert pattern_error_db(macro, reference) < -45
+    assert pattern_error_db(tabulated, macro) < -55
+    assert pattern_error_db(tabulated, reference) < -40
+    assert abs(tabulated.s_matrix - reference.s_matrix).max() < 3e-3
+
+
+def test_an_asymmetric_element_with_strong_surface_waves():
+    layout = scattered(9, 1.5, HOOK.footprint, 0.02, seed=3)
+    fast, reference = (PrintedSolver(HOOK, GUIDING, 50, method, 0.7) for method in (None, "reference"))
+    assert pattern_error_db(fast.embedded_patterns(layout, 0.9), reference.embedded_patterns(layout, 0.9)) < -40
+
+
+def test_the_papers_tabulation_matches_the_macro_functions(monkeypatch):
+    # A short reach and few functions: the full tables take twenty times as long.
+    monkeypatch.setitem(REACHES, "contour_fft", 2.5)
+    monkeypatch.setattr("conicarray.coupling.printed.macro.TOLERANCE", 0.05)
+    layout = scattered(9, 1.5, HOOK.footprint, 0.02, seed=3)
+    solvers = (PrintedSolver(HOOK, GUIDING, 50, method, 0.7) for method in ("contour_fft", "macro"))
+    assert pattern_error_db(*(solver.embedded_patterns(layout) for solver in solvers)) < -55
+
+
+@pytest.fixture(scope="module")
+def few_functions():
+    macro = MacroModel(MomentModel(triangulate(HOOK, 0.08), Stack(GUIDING), 50))
+    sources = macro.distant_sources
+    return GridSources.of(sources.x, sources.y, sources.weights[..., [0, 1, -1]]), macro.moments.green
+
+
+def spiral(nearest, farthest):
+    turns = 2.4 * np.arange(40)
+    return np.geomspace(nearest, farthest, 40)[:, None] * np.column_stack([np.cos(turns), np.sin(turns)])
+
+
+def test_the_harmonic_polynomial_model_matches_direct_integration(few_functions):
+    sources, stack, offsets = few_functions[0], Stack(GUIDING), spiral(3.2, 100)
+    expected = sources.reactions(homogeneous_table(stack, 110), offsets)
+    errors = harmonic_blocks(fit_harmonic(sources, stack, 3.2, 12), offsets) - expected
+    assert (abs(errors).max(axis=(1, 2)) < 2e-3 * abs(expected).max(axis=(1, 2))).all()
+
+
+def test_contour_fft_matches_sommerfeld_integration(few_functions):
+    (sources, green), stack, offsets = few_functions, Stack(GUIDING), spiral(3.2, 50)
+    expected = sources.reactions(green, offsets) - sources.reactions(homogeneous_table(stack, 60), offsets)
+    assert abs(remainder(sources, stack, offsets, 1.1) - expected).max() < 2e-3 * abs(expected).max()
+
+
+@pytest.mark.parametrize(
+    ("start", "end"),
+    [((0.6, 0.2), (0.8, 0.2)), ((0.4, 0.37), (0.37, 0.4)), ((2, -0.02), (2, 0.02)), ((-0.02, -0.5), (0.02, -0.5))],
+    ids=["near to distant", "round the corner", "across the half turn", "across the axis"],
+)
+def test_patterns_are_smooth_where_tables_meet(bowties, start, end):
+    path = np.linspace(start, end, 201)
+    fields = np.array([bowties["polar"].embedded_patterns([(0, 0), at]).far_field(40, 25).ravel() for at in path])
+    steps = abs(np.diff(fields, axis=0)).max()
+    assert abs(np.diff(fields, 3, axis=0)).max() < 5e-3 * steps
+
+
+def test_the_solver_meets_the_interface_and_pickles(bowties):
+    layout = np.array([(0, 0, 0), (1, 0.5, 0)])
+    patterns = bowties["polar"].embedded_patterns(layout, 1.0)
+    assert isinstance(bowties["polar"], CouplingSolver) and isinstance(patterns, EmbeddedPatterns)
+    assert patterns.half_space
+    copy = pickle.loads(pickle.dumps(bowties["polar"]))
+    np.testing.assert_array_equal(copy.embedded_patterns(layout, 1.0).s_matrix, patterns.s_matrix)
+
+
+def test_long_lists_of_directions_match_short_ones(bowties):
+    patterns = bowties["polar"].embedded_patterns(scattered(9, 4.0, 0.33, 0.1, seed=2))
+    theta, phi = np.random.default_rng(0).uniform(0, (90, 360), (5000, 2)).T
+    np.testing.assert_allclose(patterns.far_field(theta, phi)[::499], patterns.far_field(theta[::499], phi[::499]))
