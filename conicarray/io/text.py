@@ -25,6 +25,7 @@ _SIGNATURES = {
     b"%PDF-": "a PDF document",
 }
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+_ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
 _SNIFFED = 4096
 
 
@@ -83,4 +84,8 @@ def _decode(content: bytes) -> str:
     try:
         return content.decode()
     except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+        if b"\0" in content:
+            return "\0"  # Binary data, which the caller refuses.
+        # Byte by byte, so that one pasted character does not garble a file that is otherwise UTF-8.
+        escaped = content.decode(errors="surrogateescape")
+        return _ESCAPED_BYTE.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), escaped)

@@ -28,6 +28,11 @@ def test_unusable_content_is_named(tmp_path, content, cause):
         read_text(tmp_path / "a.csv", max_bytes=1000)
 
 
+def test_one_stray_byte_leaves_the_rest_as_utf_8(tmp_path):
+    (tmp_path / "a").write_bytes("φ ".encode() + b"\xb0")
+    assert read_text(tmp_path / "a") == "φ °"
+
+
 def test_missing_file_and_folder(tmp_path):
     with pytest.raises(InputError, match="absent: no such file"):
         read_text(tmp_path / "absent")

@@ -124,8 +124,8 @@ def _phases_rad(table: Table, column: int | None) -> Floats:
 def element_column(table: Table, *, certain: bool) -> int | None:
     """The column of element types. Unless `certain`, an `element` column that only labels the rows is passed over."""
     column = table.column("element")
-    if column is None or certain:
-        return column
+    if column is None:
+        return None
     cells = [row.cells[column] for row in table.rows]
     labels = all(map(is_number, cells)) or (len(set(cells)) == len(cells) >= _FEWEST_TO_NUMBER)
-    return None if labels or not all(cells) else column
+    return column if any(cells) and (certain or not labels) else None

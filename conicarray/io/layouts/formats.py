@@ -56,8 +56,8 @@ def _with_unit_row(table: Table) -> Table:
     if not table.header or not table.rows:
         return table
     pairs = list(zip(table.header, table.rows[0].cells, strict=True))
-    quantities = [cell for name, cell in pairs if parse_name(name).quantity and cell.strip("-[]()")]
-    if not quantities or not all(map(unit_named, quantities)):
+    under = [cell for name, cell in pairs if parse_name(name).quantity]
+    if not any(under) or not all(unit_named(cell) or not cell.strip("-[]()") for cell in under):
         return table
     header = tuple(f"{name} ({unit_named(cell)})" if unit_named(cell) else name for name, cell in pairs)
     return replace(table, header=header, rows=table.rows[1:])

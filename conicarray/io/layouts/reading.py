@@ -17,7 +17,7 @@ from conicarray.io.layouts.columns import (
 from conicarray.io.layouts.formats import MAX_ELEMENTS, Source, load
 from conicarray.io.layouts.names import LENGTH_UNITS, WAVELENGTHS, length_units_in, unit_named
 from conicarray.io.layouts.plane import fit_to_plane, is_earth_centred
-from conicarray.io.layouts.selection import check_one_array, select_rows
+from conicarray.io.layouts.selection import check_one_array, refuse_totals, select_rows
 from conicarray.io.tables import Table
 from conicarray.model.units import metres_per, wavelength_m
 from conicarray.support.arrays import Complexes, Floats
@@ -57,6 +57,7 @@ def read_layout(
         raise InputError(f"{path}: the layout has no elements")
     axes = coordinate_columns(source.table)
     table = select_rows(source.table, select)
+    refuse_totals(table)
     notes = [*source.notes, *check_one_array(table, select)]
     if len(table.rows) > MAX_ELEMENTS:
         raise InputError(f"{path}: {len(table.rows):,} elements are more than the limit of {MAX_ELEMENTS:,}")

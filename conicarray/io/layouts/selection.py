@@ -9,6 +9,7 @@ from conicarray.support.errors import InputError, suggestion
 
 _EVERY_VALUE = "*"
 _STATION_COLUMNS = ("station", "station_name", "station_id", "station-id", "station name")
+_SUMMARY_LABELS = ("total", "totals", "grand total", "sum", "mean", "average")
 _GROUP_WORDS = ("type", "field", "band")
 
 
@@ -41,6 +42,14 @@ def _values(table: Table, column: int) -> list[str]:
 
 def _listed(values: list[str]) -> str:
     return ", ".join(values[:6]) + (f" and {len(values) - 6} more" if len(values) > 6 else "")
+
+
+def refuse_totals(table: Table) -> None:
+    """A spreadsheet's closing sum would pass for one more element."""
+    last = table.rows[-1]
+    label = next((cell for cell in last.cells if cell), "")
+    if label.casefold().rstrip(":") in _SUMMARY_LABELS:
+        raise InputError(f"{table.path}: line {last.line} is labelled {label!r}, so it is not an element; remove it")
 
 
 def check_one_array(table: Table, select: Mapping[str, str]) -> list[str]:

@@ -8,7 +8,7 @@ from conicarray.support.errors import InputError
 
 # Coupling moves phase centres too, so only a clear contradiction counts.
 _CLEARLY_TIGHTER = 0.4
-_SCATTER_OF_NO_CONCERN = 0.05
+_SCATTER_OF_NO_CONCERN = 0.15
 
 
 def _scatter(points: Floats) -> float:

@@ -7,6 +7,8 @@ from conicarray.support.arrays import Complexes, Floats, Ints
 
 _PAIRS = 1500
 _NEIGHBOURS_DEG = 30  # Between cuts further apart, a change of polarisation would pass for a step in phase.
+# A fitted centre must be clearly smoother than none, and the distant start than the near one.
+_HANDICAPS = np.array([1.0, 1.02, 1.1])
 _CUTS = 12
 # Harmonics that together hold less than this share of the power are left out of the source's size.
 _NEGLIGIBLE_POWER = 1e-4
@@ -38,9 +40,9 @@ class PhaseCentreFinder:
         bends = 2 * np.pi * np.diff(self._radial[self._runs], n=2, axis=0)[0]
         changes = after * before.conj()
         far_start = _fitted(bends, np.abs(changes), np.abs(changes) * np.angle(changes))
-        near, far = (self._refined(links, start) for start in (np.zeros(3), far_start))
-        roughness = [(np.abs(links) - self._about(links, centre).real).sum() for centre in (near, far)]
-        return far if roughness[1] < 0.9 * roughness[0] else near
+        centres = [np.zeros(3), *(self._refined(links, start) for start in (np.zeros(3), far_start))]
+        roughness = [(np.abs(links) - self._about(links, centre).real).sum() for centre in centres]
+        return centres[np.argmin(roughness * _HANDICAPS)]
 
     def _links(self, samples: Complexes, runs: Ints, origin: Floats) -> Complexes:
         """The inner product of each vector along a run with the one before it."""

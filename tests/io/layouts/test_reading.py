@@ -151,6 +151,7 @@ def test_earth_centred_layout_faces_east_and_north(read):
         ("x,y\n0,0\n1,abc\n", {}, "line 3, column 'y'"),
         ("0,abc\n1,0\n2.5,0\n", {}, "line 1, column 2"),
         ("x,y\nnan,nan\n1,0\n", {}, "line 2, column 'x'"),
+        ("name,x\na,1\nb,2\nTotal,3\n", {}, "line 4 is labelled 'Total'"),
         ("x,y\n", {}, "no elements"),
         ("lat,lon\n1,2\n", {}, "no columns named x"),
         ("x,y,x\n1,2,3\n", {}, "both give x"),

@@ -1,0 +1,257 @@
+"""One step of the loop: the design linearised, as a conic problem.
+
+Every bound has the form |field| ≤ level × reference. The level is the variable "level" where it is minimised, and
+"excess" for hard bounds, which a penalty holds at 1; so a step is always feasible. Both, and each reference, are
+measured against their values at the current design, which keeps every row of order 1.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from conicarray.assembly.builder import NONNEGATIVE, ZERO, Block, Pattern, Rows, build, rows_of, stacked
+from conicarray.assembly.freedom import Freedom
+from conicarray.assembly.geometry import Geometry
+from conicarray.assembly.goal import Goal
+from conicarray.assembly.pattern_rows import aligned, energy_rows
+from conicarray.conic import ConicProblem
+from conicarray.model.design import Design
+from conicarray.pattern.energy import Energy, radiated_energies, sidelobe_energies
+from conicarray.pattern.samples import Samples
+from conicarray.pattern.scenario import Role
+from conicarray.pattern.survey import Survey, has_margin
+from conicarray.pattern.tolerances import error_margin
+from conicarray.support.arrays import Floats, Ints
+
+# Hard bounds are aimed at from this far inside, so that they still hold between the samples.
+AIM = 10 ** (-0.002 / 20)
+# Without any cap, dense arrays give unbounded weights and the solvers lose their accuracy.
+MAX_TAPER_LOSS_DB = 60.0
+_BLOCK_SUFFIX = {Role.MINIMISE: "", Role.UPPER: "", Role.LOWER: ".min_db", Role.CAP: ".peak"}
+
+
+class Trust(NamedTuple):
+    """The largest change of each move column, in wavelengths, and of a weight, if that is limited."""
+
+    moves: Floats
+    weights: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """`level` and `excess` are the current values, by which the variables of those names are scaled."""
+
+    problem: ConicProblem
+    survey: Survey
+    freedom: Freedom
+    samples: Samples
+    sample_rows: Ints
+    sample_sizes: Ints
+    level: float
+    excess: float
+
+    def design(self, x: Floats) -> Design:
+        return self.freedom.applied(self.survey.design, x)
+
+    def slacks(self, x: Floats) -> Floats:
+        """How far inside its bound each sample is, as a share of the bound."""
+        slack = self.problem.b - self.problem.A @ x
+        squares = np.append(0.0, np.cumsum(slack**2))
+        rows, heads = self.sample_rows, slack[self.sample_rows]
+        tails = np.sqrt(np.maximum(squares[rows + self.sample_sizes] - squares[rows + 1], 0.0))
+        return np.where(self.sample_sizes > 1, 1 - tails / np.maximum(heads, 1e-12), heads)
+
+
+def build_step(
+    survey: Survey, samples: Samples, freedom: Freedom, geometry: Geometry, goal: Goal, trust: Trust, penalty: float
+) -> Step:
+    return _Assembler(survey, freedom, goal, penalty).step(samples, geometry, trust)
+
+
+class _Assembler:
+    def __init__(self, survey: Survey, freedom: Freedom, goal: Goal, penalty: float):
+        self.survey, self.scenario, self.freedom, self.goal = survey, survey.scenario, freedom, goal
+        self.blocks: list[Block] = []
+        self.columns: dict[str, slice] = {}
+        self.width = 0
+        self.level = goal.value(survey)
+        self.excess = self.level if goal.kind == "margin" else max(survey.excess, AIM)
+        self._add_columns("move", freedom.move_count)
+        self._add_columns("weight", freedom.width - freedom.move_count)
+        self.level_column = self._add_columns("level", 1)
+        self.costs = {self.level_column: 1.0}
+        self.excess_column = self.level_column
+        if survey.excesses and goal.kind != "margin":
+            self.excess_column = self._add_columns("excess", 1)
+            self.costs[self.excess_column] = penalty
+            self._add("excess", NONNEGATIVE, rows_of(np.array([-AIM / self.excess]), (self.excess_column, 1.0)))
+        self.reference_columns = self._references()
+        self.cap_columns = self._add_columns("cap", len(survey.references) * self.scenario.shaped)
+        self.norm_column = self._weight_norm()
+
+    def step(self, samples: Samples, geometry: Geometry, trust: Trust) -> Step:
+        design = self.survey.design
+        self._bound_variables(trust)
+        if self.freedom.move_count:
+            self.blocks += geometry.blocks(design, self.freedom, trust.moves)
+        self._limits()
+        self._objective()
+        first_mask_block = len(self.blocks)
+        samples = self._masks(samples)
+        q = np.zeros(self.width)
+        q[list(self.costs)] = list(self.costs.values())
+        problem, firsts = build(self.blocks, self.freedom, q, self.columns)
+        masks = list(zip(self.blocks, firsts, strict=True))[first_mask_block:]
+        rows = np.concatenate([samples.pieces[:0], *(np.arange(f, f + block.height, block.stride) for block, f in masks)])
+        sizes = np.repeat([b.stride for b, _ in masks], [len(b.rows.constants) for b, _ in masks]).astype(np.int64)
+        return Step(problem, self.survey, self.freedom, samples, rows, sizes, self.level, self.excess)
+
+    def _add_columns(self, name: str, count: int) -> int:
+        if count:
+            self.columns[name] = slice(self.width, self.width + count)
+        self.width += count
+        return self.width - count
+
+    def _add(self, name: str, cone: int, rows: Rows, pattern: Pattern | None = None) -> None:
+        self.blocks.append(Block(name, cone, rows, pattern))
+
+    def _heads(self, column: int, references: Ints, *terms: tuple[int, Floats | float]) -> Rows:
+        """variable × reference, to first order about 1 × 1."""
+        columns = self.reference_columns[references]
+        return rows_of(-1.0 * (columns >= 0), (column, 1.0), (columns, 1.0), *terms)
+
+    def _references(self) -> Ints:
+        """The column of each beam's reference, or −1 where it cannot change. The first fixes the weights' scale."""
+        survey, scenario, weighted = self.survey, self.scenario, self.freedom.weight_parts > 0
+        count, beams = len(survey.references), np.array(scenario.beams)
+        own_patterns = survey.fields[0].group_count > 1
+        varying = np.full(count, scenario.shaped or (weighted and own_patterns))
+        varying[0] &= not weighted
+        columns = np.where(varying, self._add_columns("reference", varying.sum()) + np.cumsum(varying) - 1, -1)
+        needed = varying | (np.arange(count) < weighted)
+        for field, numbers in zip(survey.fields, np.arange(count).reshape(-1, len(beams)), strict=True):
+            if len(chosen := numbers[needed[numbers]]):
+                points, steers = survey.reference_points[chosen], beams[chosen % len(beams)]
+                pattern = aligned(field, points, steers, scenario.channel, 1 / survey.references[chosen])
+                self._add("reference", ZERO, rows_of(-1.0 * ~varying[chosen], (columns[chosen], -1.0)), pattern)
+        return columns
+
+    def _weight_norm(self) -> int:
+        """The column that bounds ‖w‖ over its current value, or −1 where the weights cannot change."""
+        freedom, limits = self.freedom, self.scenario.spec.limits
+        asked = limits.max_taper_loss_db is not None or limits.max_weight_norm is not None
+        signed = freedom.weights in ("real", "complex") and self.goal.kind != "l1"
+        if not freedom.weight_parts or not (asked or signed or has_margin(self.scenario, Role.UPPER)):
+            return -1
+        column = self._add_columns("weight_norm", 1)
+        scales = np.repeat(np.sqrt(freedom.group_sizes), freedom.weight_parts)
+        tail = np.arange(freedom.move_count, freedom.width), scales / np.linalg.norm(self.survey.design.weights)
+        rows = stacked([rows_of(np.zeros(1), (column, 1.0)), rows_of(np.zeros(len(scales)), tail)])
+        self._add("weight_norm", len(rows.constants), rows)
+        # A tenfold growth a step is ample, and keeps the problem's size in proportion.
+        growth = min(10.0, max(10 ** (MAX_TAPER_LOSS_DB / 20) / self.survey.taper, 1.0))
+        self._add("weight_growth", NONNEGATIVE, rows_of(np.ones(1), (column, -1 / growth)))
+        return column
+
+    def _bound_variables(self, trust: Trust) -> None:
+        freedom = self.freedom
+        start, reach = freedom.start(self.survey.design), trust.moves[: freedom.move_count]
+        if trust.weights is not None:
+            reach = np.append(reach, np.full(freedom.width - freedom.move_count, trust.weights))
+        columns, start = np.arange(len(reach)), start[: len(reach)]
+        signs = np.repeat([1.0, -1.0], len(reach))
+        constants = np.concatenate([reach - start, reach + start])
+        self._add("trust_region", NONNEGATIVE, rows_of(constants, (np.concatenate([columns, columns]), signs)))
+        if freedom.weights == "nonnegative":
+            columns = np.arange(freedom.move_count, freedom.width)
+            self._add("nonnegative_weights", NONNEGATIVE, rows_of(np.zeros(len(columns)), (columns, 1.0)))
+
+    def _linear_limit(self, name: str, ratios: Floats, columns: Ints, references: Ints) -> None:
+        """ratios × x[columns] ≤ excess × reference, where column −1 stands for a constant 1."""
+        rows = self._heads(self.excess_column, references, (columns, -ratios / self.excess))  # type: ignore[arg-type]
+        self._add(name, NONNEGATIVE, rows._replace(constants=rows.constants - ratios / self.excess * (columns < 0)))
+
+    def _limits(self) -> None:
+        survey, limits = self.survey, self.scenario.spec.limits
+        for key in ("max_taper_loss_db", "max_weight_norm"):
+            if (ratio := survey.excesses.get(f"limits.{key}")) is not None:
+                self._linear_limit(key, np.array([ratio]), np.array([self.norm_column]), np.zeros(1, np.int64))
+        if limits.max_scan_loss_db is not None:
+            beams = np.arange(len(survey.references))
+            firsts = beams - beams % len(self.scenario.beams)
+            ratios = survey.references[firsts] / survey.references / 10 ** (limits.max_scan_loss_db / 20)
+            self._linear_limit("max_scan_loss_db", ratios, self.reference_columns[firsts], beams)
+        if limits.min_directivity_dbi is not None:
+            bound = self.excess / 10 ** (limits.min_directivity_dbi / 20)
+            energies = radiated_energies(self.scenario, survey.fields)
+            self._energies("min_directivity_dbi", energies, self.excess_column, bound)
+
+    def _objective(self) -> None:
+        kind, freedom = self.goal.kind, self.freedom
+        if kind in ("mean", "power"):
+            energies = (sidelobe_energies if kind == "mean" else radiated_energies)(self.scenario, self.survey.fields)
+            self._energies("objective", energies, self.level_column, self.level)
+        if kind == "l1":
+            prices = np.bincount(freedom.weight_groups, self.goal.prices) / (self.level * self.survey.references[0])
+            sizes = weights = np.arange(freedom.move_count, freedom.width, freedom.weight_parts)
+            if freedom.weights != "nonnegative":
+                sizes = self._add_columns("magnitude", len(prices)) + np.arange(len(prices))
+                parts = [sizes, *(weights + part for part in range(freedom.weight_parts))]
+                rows = stacked([rows_of(np.zeros(len(prices)), (part, 1.0)) for part in parts], interleave=True)
+                self._add("magnitude", len(parts), rows)
+            total = Rows(np.append(sizes, self.level_column)[None], np.append(-prices, 1.0)[None], np.zeros(1))
+            self._add("objective", NONNEGATIVE, total)
+
+    def _energies(self, name: str, energies: list[Energy], column: int, bound: float) -> None:
+        for energy in energies:
+            tail = energy_rows(energy, self.freedom, 1 / (bound * self.survey.references[energy.reference]))
+            rows = stacked([self._heads(column, np.array([energy.reference])), tail])
+            self._add(name, len(rows.constants), rows)
+
+    def _masks(self, samples: Samples) -> Samples:
+        """A block per mask, role and frequency. Returns the samples in the order of their rows."""
+        table = self.scenario.table
+        keys = ((table["index"] * len(Role) + table["role"]) * len(self.survey.fields) + table["frequency"]).astype(int)
+        if self.goal.kind != "peak" and len(keys):
+            samples = samples.take(table["role"][samples.pieces] != Role.MINIMISE)
+        samples = samples.take(np.argsort(keys[samples.pieces], kind="stable"))
+        edges = np.flatnonzero(np.diff(keys[samples.pieces], prepend=-1, append=-1))
+        for start, stop in zip(edges[:-1], edges[1:], strict=False):
+            self._mask_block(Samples(samples.points[start:stop], samples.pieces[start:stop]))
+        return samples
+
+    def _mask_block(self, samples: Samples) -> None:
+        scenario, survey, (points, pieces) = self.scenario, self.survey, samples
+        piece = scenario.pieces[pieces[0]]
+        field, name = survey.fields[piece.frequency], f"mask[{piece.index}]{_BLOCK_SUFFIX[piece.role]}"
+        steers, references = scenario.table["steer"][pieces], scenario.table["reference"][pieces]
+        scales = 1 / (piece.level * survey.references[references])
+        for number in np.unique(pieces) if piece.sloped else ():
+            scales[pieces == number] /= scenario.pieces[number].slope(points[pieces == number])
+        if piece.role == Role.LOWER:
+            # |F| ≥ (2 − excess) × cap, with |F| bounded from below by its part along the current phase.
+            share = max(2 - self.excess, 0.0)
+            terms = (self.excess_column, self.excess), (self.cap_columns + references, -share)
+            rows = rows_of(np.full(len(points), share - 2.0), *terms)
+            self._add(name, NONNEGATIVE, rows, aligned(field, points, steers, piece.channel, scales))
+            return
+        if piece.role == Role.CAP:
+            heads = rows_of(np.zeros(len(points)), (self.cap_columns + references, 1.0))
+        else:
+            minimised = piece.role == Role.MINIMISE
+            scales /= self.level if minimised else self.excess
+            heads = self._guarded_heads(self.level_column if minimised else self.excess_column, samples, scales)
+        gains = field.gains(points, piece.channel) * scales
+        self._add(name, 1 + 2 * gains.shape[1], heads, Pattern(field, field.offsets(points, steers), gains))
+
+    def _guarded_heads(self, column: int, samples: Samples, scales: Floats) -> Rows:
+        """The margin against tolerances grows with ‖w‖, and comes off the bound."""
+        scenario, piece = self.scenario, self.scenario.pieces[samples.pieces[0]]
+        references, tolerances = scenario.table["reference"][samples.pieces], scenario.spec.tolerances
+        if tolerances is None or not has_margin(scenario, piece.role):
+            return self._heads(column, references)
+        field = self.survey.fields[piece.frequency]
+        margins = scales * error_margin(tolerances, field, samples.points, piece.channel)
+        heads = self._heads(column, references, (self.norm_column, -margins))
+        return heads._replace(constants=heads.constants - margins * (self.norm_column < 0))

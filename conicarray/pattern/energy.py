@@ -1,0 +1,87 @@
+"""Root-mean-square fields: over the minimised regions, and over the sphere for directivity."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from conicarray.pattern.antenna import Fields
+from conicarray.pattern.field import Field
+from conicarray.pattern.kernels import isotropic_power
+from conicarray.pattern.quadrature import Nodes, dimension, hemisphere_nodes, region_nodes
+from conicarray.pattern.scenario import Role, Scenario
+
+
+class Energy(NamedTuple):
+    """√Σ weight·|F|² over the parts, each a channel and its nodes, for one beam."""
+
+    field: Field
+    steer: complex
+    beam: int
+    reference: int
+    parts: list[tuple[str, Nodes]]
+
+    def rms(self) -> float:
+        return math.sqrt(
+            sum(
+                nodes.weights @ self.field.magnitude(nodes.points, self.steer, channel, nodes.heights) ** 2
+                for channel, nodes in self.parts
+            )
+        )
+
+
+def sidelobe_energies(scenario: Scenario, fields: Fields) -> list[Energy]:
+    """Per beam, the mean over its minimised regions after their offsets. Beside an area, a cut has no weight."""
+    energies = []
+    minimised = [piece for piece in scenario.pieces if piece.role == Role.MINIMISE]
+    for beam in sorted({piece.beam for piece in minimised}):
+        pieces = [piece for piece in minimised if piece.beam == beam]
+        widest = max(dimension(piece.region) for piece in pieces)
+        pieces = [piece for piece in pieces if dimension(piece.region) == widest]
+        field = fields[pieces[0].frequency]
+        rules = [region_nodes(piece.region, field.diameter) for piece in pieces]
+        measure = sum(rule.weights.sum() for rule in rules)
+        parts = [
+            (piece.channel, Nodes(rule.points, rule.weights / measure / (piece.level * piece.slope(rule.points)) ** 2))
+            for piece, rule in zip(pieces, rules, strict=True)
+        ]
+        energies.append(Energy(field, pieces[0].steer, beam, pieces[0].reference, parts))
+    return energies
+
+
+def radiated_energies(scenario: Scenario, fields: Fields) -> list[Energy]:
+    """Per beam, the mean over the sphere."""
+    energies: list[Energy] = []
+    for field in fields:
+        parts = [("total", _sphere_nodes(field, scenario.antenna.point_symmetric))]
+        energies += [Energy(field, steer, k, k, parts) for k, steer in enumerate(scenario.beams, len(energies))]
+    return energies
+
+
+def radiated_rms(field: Field, steer: complex, analytic: bool) -> float:
+    if field.radiators:
+        return Energy(field, steer, 0, 0, [("total", _sphere_nodes(field, analytic))]).rms()
+    positions = field.design.positions
+    # The offset of the origin of direction space from the beam is the steering phase.
+    turns = positions @ field.offsets(np.zeros(1, complex), steer, np.zeros(1))[:, 0]
+    excitation = field.design.weights * np.exp(2j * np.pi * turns)
+    x, y, z = np.ascontiguousarray(positions.T) * field.ratio
+    return math.sqrt(max(isotropic_power(x, y, z, excitation.real.copy(), excitation.imag.copy()), 0.0))
+
+
+def upper_half_rms(field: Field, steer: complex) -> float:
+    return Energy(field, steer, 0, 0, [("total", hemisphere_nodes(field.extents, field.diameter))]).rms()
+
+
+def mirrors_below(field: Field, analytic: bool) -> bool:
+    return field.planar and analytic and not any(radiator.half_space for radiator in field.radiators)
+
+
+def _sphere_nodes(field: Field, analytic: bool) -> Nodes:
+    upper = hemisphere_nodes(field.extents, field.diameter)
+    assert upper.heights is not None
+    if field.half_space:
+        return upper
+    if mirrors_below(field, analytic):
+        return upper._replace(weights=2 * upper.weights)
+    return Nodes(np.tile(upper.points, 2), np.tile(upper.weights, 2), np.concatenate([upper.heights, -upper.heights]))

@@ -1,0 +1,132 @@
+"""The far field of one design at one frequency."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from conicarray.model.design import Design
+from conicarray.pattern.directions import cosines
+from conicarray.pattern.elements import Radiator
+from conicarray.pattern.kernels import array_factors, phase_table
+from conicarray.support.arrays import Complexes, Floats
+from conicarray.support.errors import InputError
+
+# Element-by-direction values held at once.
+_CHUNK = 1 << 20
+
+
+class Field:
+    """F(u, v) for any beam. `radiators` has one entry per element type, and none for isotropic elements.
+
+    A `channel` is "total", "co" or "cross". `heights` is cos θ, for directions below the horizon.
+    """
+
+    def __init__(self, design: Design, ratio: float, radiators: Sequence[Radiator], per_element: bool = False):
+        self.design, self.ratio, self.radiators, self.per_element = design, ratio, radiators, per_element
+        self.spans = np.ptp(design.positions, axis=0) * ratio
+        self.planar = bool(self.spans[2] == 0)
+        # Which row of `gains` belongs to each element.
+        self.groups = np.arange(len(design)) if per_element else design.kinds * (len(radiators) > 1)
+        self.group_count = len(design) if per_element else max(len(radiators), 1)
+
+    @property
+    def plain(self) -> bool:
+        """A planar array factor, which depends only on the offset from the beam and is smooth past the horizon."""
+        return self.planar and not self.radiators
+
+    @property
+    def separable(self) -> bool:
+        return self.planar and not self.per_element
+
+    @property
+    def half_space(self) -> bool:
+        return bool(self.radiators) and all(radiator.half_space for radiator in self.radiators)
+
+    @cached_property
+    def extents(self) -> tuple[float, float]:
+        """Sizes in wavelengths along x and y, elements included. Lobes repeat no faster than 1/size in u and v."""
+        margin = max((radiator.extent for radiator in self.radiators), default=0.0) + self.spans[2]
+        return max(self.spans[0] + margin, 2.0), max(self.spans[1] + margin, 2.0)
+
+    @cached_property
+    def diameter(self) -> float:
+        """The same in any direction."""
+        plane = self.design.plane
+        across = 2 * self.ratio * np.abs(plane - plane.mean()).max() + max(self.extents) - self.spans[:2].max()
+        return float(min(max(across, *self.extents), np.hypot(*self.extents)))
+
+    def offsets(self, points: Complexes, steer: Complexes | complex, heights: Floats | None = None) -> Floats:
+        """(3, M): turns of phase per wavelength of position. Beams are steered by true time delay."""
+        offsets, shift = np.zeros((3, len(points))), (points - steer) * self.ratio
+        offsets[0], offsets[1] = shift.real, shift.imag
+        if not self.planar:
+            offsets[2] = ((cosines(points) if heights is None else heights) - cosines(steer)) * self.ratio
+        return offsets
+
+    def gains(self, points: Complexes, channel: str, heights: Floats | None = None) -> Complexes:
+        """Element fields shaped (groups, C, M); C is 2 only where the total field needs both components."""
+        if not self.radiators and channel != "cross":
+            return np.ones((1, 1, len(points)))
+        heights = cosines(points) if heights is None else heights
+        parts = [radiator.gains(points, heights) for radiator in self.radiators]
+        if channel == "cross" and all(part.shape[1] == 1 for part in parts):
+            raise InputError('mask: field = "cross" needs elements with a vector pattern; these are scalar')
+        if len({part.shape[1] for part in parts}) > 1:  # A scalar model counts as co-polar.
+            parts = [part if part.shape[1] == 2 else np.concatenate([part, 0 * part], axis=1) for part in parts]
+        gains = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        if channel != "total":
+            return gains[:, 1:] if channel == "cross" else gains[:, :1]
+        return _length(gains[0])[None, None] if gains.shape[:2] == (1, 2) else gains
+
+    def values(
+        self, points: Complexes, steer: Complexes | complex, channel: str, heights: Floats | None = None
+    ) -> Complexes:
+        """The field, shaped (C, M)."""
+        factors = np.empty((self.group_count, len(points)), complex)
+        design = self.design
+        array_factors(self.offsets(points, steer, heights), design.positions, design.weights, self.groups, factors)
+        if not self.radiators and channel != "cross":
+            return factors
+        return np.einsum("tcm,tm->cm", self.gains(points, channel, heights), factors)
+
+    def magnitude(self, points: Complexes, steer: complex, channel: str, heights: Floats | None = None) -> Floats:
+        size = max(_CHUNK // self.group_count, 1)
+        if len(points) <= size:
+            return _length(self.values(points, steer, channel, heights))
+        chunks = [slice(start, start + size) for start in range(0, len(points), size)]
+        return np.concatenate(
+            [self.magnitude(points[c], steer, channel, None if heights is None else heights[c]) for c in chunks]
+        )
+
+    def magnitude_on_grid(self, u: Floats, v: Floats, steer: complex, channel: str) -> Floats:
+        """|F| shaped (len(u), len(v)); for a separable field, one matrix product per element type."""
+        if not self.separable:
+            return self.magnitude((u[:, None] + 1j * v).ravel(), steer, channel).reshape(len(u), len(v))
+        rows = max(_CHUNK // len(v), 64)
+        if len(u) > rows:
+            strips = range(0, len(u), rows)
+            return np.concatenate([self.magnitude_on_grid(u[i : i + rows], v, steer, channel) for i in strips])
+        factors = []
+        for group in range(self.group_count):
+            members = self.groups == group
+            x, y = self.design.positions[members, 0], self.design.positions[members, 1]
+            along_u = phase_table((u - steer.real) * self.ratio, x).view(complex)
+            along_v = phase_table((v - steer.imag) * self.ratio, y).view(complex)
+            along_v *= self.design.weights[members]
+            factors.append(along_u @ along_v.T)
+        if not self.radiators and channel != "cross":
+            return np.abs(factors[0])
+        gains = self.gains((u[:, None] + 1j * v).ravel(), channel)
+        field = sum(gain * factor.ravel() for gain, factor in zip(gains, factors, strict=True))
+        return _length(field).reshape(len(u), len(v))
+
+    def incoherent(self, points: Complexes, channel: str, weights: Complexes | None = None) -> Floats:
+        """√Σ|wₙgₙ|²: the field that independent errors scale."""
+        powers = np.abs(self.design.weights if weights is None else weights) ** 2
+        shares = np.bincount(self.groups, powers, self.group_count)
+        return np.sqrt(np.einsum("t,tcm->m", shares, np.abs(self.gains(points, channel)) ** 2))
+
+
+def _length(field: Complexes) -> Floats:
+    return np.abs(field[0]) if len(field) == 1 else np.hypot(np.abs(field[0]), np.abs(field[1]))

@@ -1,0 +1,184 @@
+"""Regions of the uv plane bounded by circles and lines, with their boundaries in closed form."""
+
+import cmath
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from conicarray.model.spec import Mask
+from conicarray.support.arrays import Bools, Complexes, Floats
+
+_SLACK = 1e-10
+# A peak on a line of symmetry may come out just across it.
+_SEAM_SLACK = 1e-3
+
+
+class Circle(NamedTuple):
+    """`side` 1 keeps the inside and −1 the outside."""
+
+    center: complex
+    radius: float
+    side: int
+
+    def beyond(self, points: Complexes | complex) -> Floats:
+        return self.side * (abs(points - self.center) - self.radius)  # type: ignore[return-value]
+
+
+class HalfPlane(NamedTuple):
+    """Keeps the points whose component along the unit `normal` is at most `limit`."""
+
+    normal: complex
+    limit: float
+
+    def beyond(self, points: Complexes | complex) -> Floats:
+        return (points * self.normal.conjugate()).real - self.limit  # type: ignore[return-value]
+
+
+class Arc(NamedTuple):
+    """center + a·cos t + b·sin t. A line has a = 0, so that its samples crowd towards the horizon as angles do."""
+
+    center: complex
+    a: complex
+    b: complex
+    start: float
+    stop: float
+
+    def at(self, t: float) -> complex:
+        return self.center + self.a * math.cos(t) + self.b * math.sin(t)
+
+
+Edge = Circle | HalfPlane
+
+
+class Region:
+    """The points inside every edge. The first edge is a circle about the origin.
+
+    `seams` cut off a part that symmetry repeats; they are not searched as boundaries.
+    """
+
+    def __init__(self, edges: Sequence[Edge], seams: Sequence[HalfPlane] = ()):
+        self.edges, self.seams = tuple(dict.fromkeys(edges)), tuple(seams)
+        self.arcs = self._boundary(self.edges)
+        self.has_area = any(self._borders_area(arc) for arc in self.arcs)
+        outline = [arc.at(t) for arc in self.arcs + self._boundary(self.seams) for t in _turning_points(arc)] or [0j]
+        self.corners = np.array(outline)
+        self.low = complex(self.corners.real.min(), self.corners.imag.min())
+        self.high = complex(self.corners.real.max(), self.corners.imag.max())
+
+    @property
+    def empty(self) -> bool:
+        return not self.arcs
+
+    def contains(self, points: Complexes, margin: float = 0.0) -> Bools:
+        inside = self.edges[0].beyond(points) <= margin + _SLACK
+        for edge in self.edges[1:]:
+            inside &= edge.beyond(points) <= margin + _SLACK
+        for seam in self.seams:
+            inside &= seam.beyond(points) <= margin + _SEAM_SLACK
+        return inside
+
+    def _holds(self, point: complex) -> bool:
+        return all(edge.beyond(point) <= _SLACK for edge in self.edges + self.seams)
+
+    def _borders_area(self, arc: Arc) -> bool:
+        t = 0.4 * arc.start + 0.6 * arc.stop
+        normal = arc.at(t) - arc.center if arc.a else 1j * arc.b
+        sides = [arc.at(t) + 1e-7 * side * normal / abs(normal) for side in (1, -1)] if normal else []
+        return any(self._holds(point) for point in sides)
+
+    def _boundary(self, edges: Sequence[Edge]) -> list[Arc]:
+        """The parts of these edges that lie in the region, and its isolated points as arcs of no length."""
+        arcs: list[Arc] = []
+        points: list[complex] = []
+        for curve in dict.fromkeys(map(self._curve, edges)):
+            cuts = {t for edge in self.edges + self.seams for t in _crossings(curve, edge)}
+            breaks = [curve.start, *sorted(t for t in cuts if curve.start < t < curve.stop), curve.stop]
+            points += [curve.at(t) for t in breaks]
+            for start, stop in pairwise(breaks):
+                if (stop - start) * abs(curve.b) > 1e-7 and self._holds(curve.at(0.4 * start + 0.6 * stop)):
+                    arcs.append(curve._replace(start=start, stop=stop))
+        for point in filter(self._holds, points):
+            if all(abs(point - arc.at(t)) > 1e-6 for arc in arcs for t in (arc.start, arc.stop)):
+                arcs.append(Arc(point, 0j, 0j, 0.0, 0.0))
+        return arcs
+
+    def _curve(self, edge: Edge) -> Arc:
+        if isinstance(edge, Circle):
+            return Arc(edge.center, complex(edge.radius), 1j * edge.radius, -math.pi, math.pi)
+        horizon = self.edges[0]
+        assert isinstance(horizon, Circle)
+        along = 1j * edge.normal * math.sqrt(max(horizon.radius**2 - edge.limit**2, 0.0))
+        # One direction for both sides of a line, so that a cut is searched once.
+        along = along if (along.real, along.imag) > (0, 0) else -along
+        return Arc(edge.normal * edge.limit, 0j, along, -math.pi / 2, math.pi / 2)
+
+
+def _crossings(curve: Arc, edge: Edge) -> list[float]:
+    if isinstance(edge, HalfPlane):
+        turn = edge.normal.conjugate()
+        return _solve((curve.a * turn).real, (curve.b * turn).real, edge.limit - (curve.center * turn).real)
+    apart = curve.center - edge.center
+    rest = edge.radius**2 - abs(apart) ** 2
+    if curve.a:
+        return _solve(2 * apart.real * curve.a.real, 2 * apart.imag * curve.a.real, rest - curve.a.real**2)
+    square, linear = abs(curve.b) ** 2, (apart * curve.b.conjugate()).real
+    discriminant = linear**2 + square * rest
+    if square == 0 or discriminant < -1e-15:
+        return []
+    sines = [(-linear + sign * math.sqrt(max(discriminant, 0.0))) / square for sign in (-1, 1)]
+    return [math.asin(sine) for sine in sines if abs(sine) < 1 - 1e-14]
+
+
+def _solve(a: float, b: float, c: float) -> list[float]:
+    """The t in [−π, π] with a·cos t + b·sin t = c."""
+    size = math.hypot(a, b)
+    if size < 1e-14 or abs(c) > size * (1 + 1e-12):
+        return []
+    middle, half = math.atan2(b, a), math.acos(max(-1.0, min(1.0, c / size)))
+    return [math.remainder(middle + sign * half, math.tau) for sign in (-1, 1)]
+
+
+def _turning_points(arc: Arc) -> list[float]:
+    return [arc.start, arc.stop, *(t for t in (-math.pi / 2, 0.0, math.pi / 2) if arc.start < t < arc.stop)]
+
+
+def wedge(start: float, stop: float) -> list[HalfPlane]:
+    """Azimuths from start to stop, in radians and at most π apart."""
+    first, last, middle = (_unit(angle) for angle in (start, stop, (start + stop) / 2))
+    return [HalfPlane(-1j * first, 0.0), HalfPlane(1j * last, 0.0), HalfPlane(-middle, 0.0)]
+
+
+def _unit(angle: float) -> complex:
+    unit = cmath.exp(1j * angle)
+    return complex(round(unit.real, 15), round(unit.imag, 15))
+
+
+def mask_regions(mask: Mask, beam: complex, seams: Sequence[HalfPlane] = (), reach: float = 0.0) -> list[Region]:
+    """The non-empty parts of a mask's region for one beam. `reach` pushes the horizon outwards."""
+    inner, outer = mask.from_broadside or (0.0, 1.0)
+    if mask.theta_deg is not None:
+        low, high = (math.sin(math.radians(min(theta, 90.0))) for theta in mask.theta_deg)
+        inner, outer = max(inner, low), min(outer, high)
+    edges: list[Edge] = [Circle(0j, min(outer, 1.0) + reach, 1)]
+    for center, (near, far) in ((0j, (inner, math.inf)), (beam, mask.from_beam or (0.0, math.inf))):
+        edges += [Circle(center, min(near, 9.0), -1)] * (near > 0) + [Circle(center, far, 1)] * (far < 2)
+    for axis, span in ((1 + 0j, mask.u), (1j, mask.v)):
+        if span is not None:
+            edges += [HalfPlane(-axis, -min(span[0], 9.0))] * (span[0] > -1 or span[0] == span[1])
+            edges += [HalfPlane(axis, max(span[1], -9.0))] * (span[1] < 1 or span[0] == span[1])
+    regions = (Region(edges + sector, seams) for sector in _sectors(mask.phi_deg))
+    return [region for region in regions if not region.empty]
+
+
+def _sectors(phi_deg: tuple[float, float] | None) -> Iterator[list[HalfPlane]]:
+    """A range of φ runs anticlockwise from its first value, so [350, 10] crosses 0. Wide ones come in halves."""
+    if phi_deg is None or phi_deg[1] - phi_deg[0] >= 360:
+        yield []
+        return
+    start, width = math.radians(phi_deg[0]), math.radians((phi_deg[1] - phi_deg[0]) % 360)
+    parts = 1 if width <= math.pi else 2
+    for part in range(parts):
+        yield wedge(start + part * width / parts, start + (part + 1) * width / parts)

@@ -1,0 +1,27 @@
+"""What random errors of amplitude, phase and position do to the sidelobes."""
+
+import math
+
+import numpy as np
+
+from conicarray.model.design import Design
+from conicarray.model.spec import Tolerances
+from conicarray.pattern.field import Field
+from conicarray.support.arrays import Complexes, Floats
+
+_NEPERS_PER_DB = math.log(10) / 20
+
+
+def error_margin(tolerances: Tolerances, field: Field, points: Complexes, channel: str) -> Floats:
+    """`margin_sigmas` times the rms error field. A position error turns the phase by 2π·(u, v)·error."""
+    feed = (tolerances.amplitude_db * _NEPERS_PER_DB) ** 2 + math.radians(tolerances.phase_deg) ** 2
+    placing = (2 * np.pi * field.ratio * tolerances.position * np.minimum(np.abs(points), 1)) ** 2
+    return tolerances.margin_sigmas * np.sqrt(feed + placing) * field.incoherent(points, channel)
+
+
+def perturbed(design: Design, tolerances: Tolerances, rng: np.random.Generator) -> Design:
+    """One array as built: Gaussian errors in dB, in phase, and in x and y."""
+    amplitude, phase, dx, dy = rng.standard_normal((4, len(design)))
+    errors = amplitude * tolerances.amplitude_db * _NEPERS_PER_DB + 1j * phase * math.radians(tolerances.phase_deg)
+    moves = tolerances.position * np.stack([dx, dy, 0 * dx], axis=1)
+    return Design(design.positions + moves, design.weights * np.exp(errors), design.kinds)

@@ -1,0 +1,135 @@
+"""One synthesis in progress: its clock, its choice of solver, and its record."""
+
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from enum import StrEnum
+
+from conicarray.conic import Backend, ConicProblem, Solution, Status, solve
+from conicarray.conic.backends.registry import find_backend
+from conicarray.model.design import Design
+
+# Entries times columns, which the factorisation's work follows. Above it the dense backend is several times faster.
+_LARGE_STEP = 2e6
+_DENSE_SHARE = 0.03
+
+
+class Ending(StrEnum):
+    """How a synthesis ended. Only the first two mean that the design meets its spec."""
+
+    OPTIMAL = "optimal"
+    CONVERGED = "converged"
+    INFEASIBLE = "infeasible"
+    TIME_LIMIT = "time_limit"
+    INTERRUPTED = "interrupted"
+    STOPPED = "stopped"
+    SOLVER_FAILED = "solver_failed"
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A design that a stage has just reached. `excess_db` is its worst miss of a hard bound; at most 0 is none."""
+
+    stage: str
+    seconds: float
+    objective_db: float
+    excess_db: float | None
+    design: Design
+
+
+class Run:
+    """Shared by all the descents of one synthesis, which may be in several threads."""
+
+    def __init__(
+        self,
+        solver: str | Backend | None = None,
+        *,
+        time_limit_s: float | None = None,
+        workers: int = 1,
+        callback: Callable[[Progress], bool | None] | None = None,
+        on_problem: Callable[[ConicProblem], None] | None = None,
+        should_stop: Callable[[], bool] | None = None,
+    ):
+        self.named_solver = None if solver is None else find_backend(solver)
+        self.time_limit_s, self.workers = time_limit_s, workers
+        self.history: list[dict[str, object]] = []
+        self.timings: dict[str, float] = {}
+        self.solver_calls: Counter[str] = Counter()
+        self.notes: list[str] = []
+        self._callback, self._on_problem, self._should_stop = callback, on_problem, should_stop
+        self._ending: Ending | None = None
+        self._lock = threading.RLock()
+        self._started = time.perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def seconds_left(self) -> float | None:
+        return None if self.time_limit_s is None else max(self.time_limit_s - self.seconds, 0.0)
+
+    @property
+    def ending(self) -> Ending | None:
+        """Why all work must stop now, if it must."""
+        if self._ending is None and self._should_stop is not None and self._should_stop():
+            self._ending = Ending.INTERRUPTED
+        if self._ending is None and self.seconds_left == 0:
+            self._ending = Ending.TIME_LIMIT
+        return self._ending
+
+    def stop(self, ending: Ending) -> None:
+        self._ending = self._ending or ending
+
+    @contextmanager
+    def timed(self, name: str) -> Iterator[None]:
+        started = time.perf_counter()
+        try:
+            yield
+        finally:
+            with self._lock:
+                self.timings[name] = self.timings.get(name, 0.0) + time.perf_counter() - started
+
+    def report(self, stage: str, design: Design, objective_db: float, excess_db: float | None) -> None:
+        """Add a line to the history and tell the callback, which may stop the run."""
+        with self._lock:
+            progress = Progress(stage, self.seconds, objective_db, excess_db, design)
+            line = {key: value for key, value in vars(progress).items() if key != "design"}
+            self.history.append(line | {"element_count": len(design)})
+            if self._callback is not None and self._callback(progress):
+                self.stop(Ending.STOPPED)
+
+    def solve(self, problem: ConicProblem, tolerance: float | None = None, *, searching: bool = False) -> Solution:
+        """With the named solver, always. Otherwise Clarabel, unless the dense backend suits and its answer checks."""
+        if self.named_solver is not None:
+            return self.solve_with(self.named_solver, problem, tolerance)
+        entries, (height, width) = problem.A.nnz, problem.A.shape
+        large = entries * width > _LARGE_STEP and entries > _DENSE_SHARE * height * width
+        if searching or large:
+            solution = self.solve_with("dense", problem, tolerance)
+            if solution.status is Status.OPTIMAL or self.ending is not None:
+                return solution
+        return self.solve_with("clarabel", problem, tolerance)
+
+    def solve_with(self, solver: str | Backend, problem: ConicProblem, tolerance: float | None = None) -> Solution:
+        if self._on_problem is not None:
+            with self._lock:
+                self._on_problem(problem)
+        # Asking costs a call into Python every iteration, which only a long solve can afford and needs.
+        watched = self._should_stop is not None and problem.A.nnz > 20_000
+        with self.timed("solve_s"):
+            solution = solve(
+                problem,
+                solver,
+                time_limit_s=self.seconds_left,
+                tolerance=tolerance,
+                should_stop=self._should_stop if watched else None,
+            )
+        with self._lock:
+            self.solver_calls[solution.solver] += 1
+        if solution.status is Status.INTERRUPTED:
+            self.stop(Ending.INTERRUPTED)
+        return solution

@@ -1,0 +1,115 @@
+"""Everything that follows from a spec before any solving."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from conicarray.assembly.freedom import Freedom, grouped, ring_moves
+from conicarray.assembly.geometry import Geometry
+from conicarray.assembly.goal import goal_of
+from conicarray.assembly.symmetry import orbits
+from conicarray.model.design import Design, given_design
+from conicarray.model.spec import Spec
+from conicarray.pattern.antenna import Antenna, Fields
+from conicarray.pattern.peaks import DESCENT, VERIFY
+from conicarray.pattern.scenario import Scenario, point_symmetric
+from conicarray.pattern.survey import Survey, survey
+from conicarray.support.errors import InputError
+
+# Variables in one step. Its matrix is dense in them, so memory grows with their square.
+MAX_VARIABLES = 10_000
+
+
+class Task:
+    """A checked spec, in wavelengths and with its files read, and the objects that work on its designs.
+
+    `scenario` skips what symmetry repeats; `full_scenario`, for verification, assumes nothing of the design.
+    """
+
+    def __init__(self, spec: Spec, antenna: Antenna | None = None):
+        self.spec, self.given = spec, given_design(spec)
+        self.antenna = antenna or Antenna(spec)
+        self.goal = goal_of(spec)
+        self.planar = self.given is None or not np.ptp(self.given.positions[:, 2])
+        self.on_line = self._on_line()
+        self._check_given()
+        self.geometry = Geometry(spec, self.on_line)
+        self.full_scenario = Scenario(spec, self.antenna, planar=self.planar)
+        self.weights = "real" if self._real_weights_suffice() else spec.synthesis.weights
+        self.scenario = self.full_scenario
+        if spec.synthesis.grid_step is None:
+            real = self.weights != "complex"
+            self.scenario = Scenario(
+                spec, self.antenna, planar=self.planar, real_weights=real, symmetry=spec.limits.symmetry
+            )
+
+    def freedom(self, design: Design) -> Freedom:
+        """What the spec lets a step change."""
+        freedom = self.moving_freedom(design)
+        freedom = freedom.without_moves() if self.spec.synthesis.layout == "fixed" else freedom
+        if freedom.width > MAX_VARIABLES:
+            raise InputError(
+                f"array: {len(design):,} elements give {freedom.width:,} variables; the limit is {MAX_VARIABLES:,}: "
+                "use rings, a symmetry or fewer elements"
+            )
+        return freedom
+
+    def moving_freedom(self, design: Design) -> Freedom:
+        """The same, with a fixed layout treated as free."""
+        as_rings = self.spec.synthesis.layout == "rings"
+        groups, moves = orbits(design, self.spec.limits.symmetry, self.on_line)
+        weight_groups = design.rings if design.rings is not None and self.weight_per_ring else groups
+        if as_rings:
+            assert design.rings is not None
+            groups, moves = design.rings, ring_moves(design)
+        return replace(grouped(design, groups, moves, weight_groups, self.weights), follows_rings=as_rings)
+
+    @property
+    def weight_per_ring(self) -> bool:
+        synthesis = self.spec.synthesis
+        return synthesis.ring_weights == "per_ring" or (synthesis.layout == "rings" and synthesis.ring_weights is None)
+
+    def survey(self, design: Design, known: Fields | None = None) -> Survey:
+        """The quick look that steers a descent."""
+        return survey(self.scenario, self.antenna.fields(design, known), self.spec.synthesis.grid_step or DESCENT)
+
+    def verify(self, found: Survey) -> Survey:
+        """The denser look that every reported figure comes from."""
+        extra = found.scenario.extra_beams
+        return survey(self.full_scenario.with_beams(extra) if extra else self.full_scenario, found.fields, VERIFY)
+
+    def _on_line(self) -> bool:
+        """Elements stay on the x axis in a box of no height, or if they start there and no box says otherwise."""
+        spec = self.spec
+        if spec.limits.box is not None:
+            return spec.limits.box[1] == 0
+        if spec.synthesis.layout == "rings":
+            return False
+        if self.given is not None:
+            return not self.given.positions[:, 1].any()
+        return bool(spec.mask) and all(mask.v == (0, 0) for mask in spec.mask)
+
+    def _check_given(self) -> None:
+        spec, given = self.spec, self.given
+        if given is None:
+            return
+        if not self.planar and spec.synthesis.layout != "fixed":
+            raise InputError('synthesis.layout: elements at different heights need layout = "fixed"')
+        if max(spec.limits.pinned, default=0) >= len(given):
+            raise InputError(f"limits.pinned: the elements are numbered from 0 to {len(given) - 1}")
+        symmetry = spec.limits.symmetry
+        if self.on_line and symmetry is not None and symmetry.rotation > 2:
+            raise InputError(f"limits.symmetry: a line cannot have {symmetry.rotation}-fold symmetry")
+
+    def _real_weights_suffice(self) -> bool:
+        """Conjugating the weights mirrors the pattern. If that changes nothing in a convex problem, so does averaging."""
+        spec = self.spec
+        return (
+            (spec.synthesis.weights, spec.synthesis.layout) == ("complex", "fixed")
+            and self.planar
+            and self.antenna.point_symmetric
+            and spec.polarization is None
+            and not self.full_scenario.shaped
+            and self.full_scenario.beams == [0]
+            and all(map(point_symmetric, spec.mask))
+        )
