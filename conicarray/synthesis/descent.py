@@ -19,14 +19,19 @@ from conicarray.synthesis.repair import repaired
 from conicarray.synthesis.run import Ending, Run
 from conicarray.synthesis.task import Task
 from conicarray.synthesis.trust_region import FIRST_RADIUS, TrustRegion
-from conicarray.synthesis.working_set import WorkingSet, T
+from conicarray.synthesis.working_set import WorkingSet
 
 Steps = Generator[Step, Solution, None]
 
-SOLVER_TOLERANCE = T.get("stol", 1e-6)
+SOLVER_TOLERANCE = 1e-6
 _FIRST_PENALTY, _LAST_PENALTY = 10.0, 1e4
 _FAILURES_IN_A_ROW = 3
 _SECTOR_ROUNDS = 12
+# Samples this near their bound, as a share of it, stay for the next step.
+_HELD_MOVING, _HELD_FIXED = 0.01, 0.05
+# A descent has stalled when this many steps together gain less than so many tolerances.
+_WINDOW, _STALL = 8, 3
+_REFIT_REACH = 0.2
 # Below −160 dB a level is rounding error.
 _FLOOR = 1e-8
 
@@ -41,7 +46,7 @@ class Settings:
 
     goal: Goal | None = None
     freedom: Freedom | None = None
-    tolerance_db: float = T.get("tol", 0.001)
+    tolerance_db: float = 0.001
     max_steps: int = 1000
     radius: float = FIRST_RADIUS
     until_met: bool = False
@@ -144,14 +149,13 @@ class Descent:
             if promised < tolerance and not alternating:
                 return
             trial = self._trial(step, x)
-            self._working.hold(step, x, T["tight"] if region is not None else T.get("tightw", 0.05))
+            self._working.hold(step, x, _HELD_MOVING if region is not None else _HELD_FIXED)
             gain = self._gain(step, trial)
             if trial is not None and region is not None and freedom.weight_parts and self._needs_refit(trial, gain):
                 trial = yield from self._refitted(trial, step)
                 gain = self._gain(step, trial)
-            if T.get("v"): print(self._count, len(step.samples.points), step.problem.nonnegative, solution.status, solution.iterations, f"{decibels(self.goal.value(self.current)):.4f} ex {decibels(self.current.excess):.4f} pred {promised*8.686:.4f} gain {gain*8.686:.4f} pen {self._penalty:.2g}", None if region is None else (region._limits.min().round(5), region._limits.max().round(5)))
-            if trial is not None and (gain <= 0 or region is None):
-                self._working.add_spoilers(trial, step, x) if gain <= 0 else None
+            if trial is not None and gain <= 0:
+                self._working.add_spoilers(trial, step, x)
             if trial is not None and gain > 0:
                 self._move_to(trial, region is not None)
                 self._follow_price(step, solution)
@@ -164,8 +168,7 @@ class Descent:
                 region.accepted(x[: freedom.move_count], gain / max(promised, 1e-300))
             else:
                 region.rejected()
-            window = T.get("win", 8)
-            if region.exhausted or (len(gains) >= window and sum(gains[-window:]) < T.get("stall", 3) * tolerance):
+            if region.exhausted or (len(gains) >= _WINDOW and sum(gains[-_WINDOW:]) < _STALL * tolerance):
                 return
 
     def _step(self, at: Survey, freedom: Freedom, trust: Trust) -> Step:
@@ -220,7 +223,7 @@ class Descent:
 
     def _refitted(self, trial: Survey, moved: Step) -> Generator[Step, Solution, Survey]:
         """The better of a moved design and the same with its weights solved again."""
-        step = self._step(trial, self.freedom.without_moves(), Trust(np.zeros(0), T.get("refit", 0.2)))
+        step = self._step(trial, self.freedom.without_moves(), Trust(np.zeros(0), _REFIT_REACH))
         x = self._usable((yield step))
         refitted = None if x is None else self._trial(step, x)
         return refitted if refitted is not None and self._gain(moved, refitted) > self._gain(moved, trial) else trial

@@ -59,6 +59,10 @@ class Run:
         self.timings: dict[str, float] = {}
         self.solver_calls: Counter[str] = Counter()
         self.notes: list[str] = []
+        # What a search or a proof leaves for the result to state.
+        self.search_rounds: int | tuple[int, ...] | None = None
+        self.lower_bound: int | None = None
+        self.weight_bound: float | None = None
         self._callback, self._on_problem, self._should_stop = callback, on_problem, should_stop
         self._ending: Ending | None = None
         self._lock = threading.RLock()

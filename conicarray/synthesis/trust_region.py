@@ -4,12 +4,15 @@ import numpy as np
 
 from conicarray.assembly.step import Trust
 from conicarray.support.arrays import Floats
-from conicarray.synthesis.working_set import T
 
-T.setdefault("flip", 0.6); T.setdefault("grow", 1.5); T.setdefault("rej", 0.4); T.setdefault("max", 0.16); T.setdefault("good", 0.5);T.setdefault("bad", 0.2)
 # In wavelengths.
 FIRST_RADIUS = 0.08
-_LEAST_RADIUS = 1e-6
+_LEAST_RADIUS, _LARGEST_RADIUS = 1e-6, 0.16
+_GROW, _AFTER_REVERSAL, _AFTER_POOR_STEP, _AFTER_REJECTION = 1.5, 0.6, 0.6, 0.4
+# Actual over predicted gain.
+_GOOD, _POOR = 0.5, 0.2
+# The largest limit over the smallest.
+_SPREAD = 100
 
 
 class TrustRegion:
@@ -20,7 +23,6 @@ class TrustRegion:
         self._scale = scale
         self._limits = np.full(count, radius * scale)
         self._previous = np.zeros(count)
-        self._weights = radius
 
     @property
     def exhausted(self) -> bool:
@@ -34,10 +36,10 @@ class TrustRegion:
         """`quality` is the actual gain over the predicted gain."""
         reversed_ = moves * self._previous < 0
         pressing = (np.abs(moves) > 0.9 * self._limits) & ~reversed_
-        factors = np.where(reversed_, T["flip"], np.where(pressing & (quality > T["good"]), T["grow"], 1.0))
-        self._limits = np.minimum(self._limits * factors * (0.6 if quality < T["bad"] else 1.0), T["max"] * self._scale)
-        self._limits = np.maximum(self._limits, self._limits.max() / T.get("spread", 100))
+        factors = np.where(reversed_, _AFTER_REVERSAL, np.where(pressing & (quality > _GOOD), _GROW, 1.0))
+        self._limits = np.minimum(self._limits * factors * (_AFTER_POOR_STEP if quality < _POOR else 1.0), _LARGEST_RADIUS * self._scale)
+        self._limits = np.maximum(self._limits, self._limits.max() / _SPREAD)
         self._previous = moves
 
     def rejected(self) -> None:
-        self._limits = self._limits * T["rej"]
+        self._limits = self._limits * _AFTER_REJECTION

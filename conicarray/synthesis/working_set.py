@@ -10,9 +10,10 @@ from conicarray.pattern.samples import NO_SAMPLES, Samples, joined, uniform_samp
 from conicarray.pattern.scenario import Role
 from conicarray.pattern.survey import Survey
 from conicarray.support.arrays import Floats
-import os
-T = dict(tight=0.01, same=0.1, per=3, base=20)
-T.update(eval(os.environ.get("TUNE", "{}")))
+
+# A share of a lobe's width.
+_SAME_PEAK = 0.1
+_PEAKS_PER_VARIABLE, _LEAST_PEAKS = 3, 20
 
 
 class WorkingSet:
@@ -52,7 +53,7 @@ class WorkingSet:
         """After a move, a remembered sample beside a fresh peak says nothing new."""
         if not len(self._kept.points):
             return
-        size = T["same"] / survey.fields[0].diameter
+        size = _SAME_PEAK / survey.fields[0].diameter
         fresh = np.sort(_cells(survey.samples.points, survey.samples.pieces, size))
         own = _cells(self._kept.points, self._kept.pieces, size)
         kept = self._kept.take(fresh[np.minimum(np.searchsorted(fresh, own), len(fresh) - 1)] != own)
@@ -77,7 +78,7 @@ class WorkingSet:
                 offsets = np.where(offsets.imag + 1e-3 * offsets.real < 0, -offsets, offsets)
             kinds = table["index"][pieces] * len(Role) + table["role"][pieces]
             order = order[np.sort(np.unique(_cells(offsets, kinds, 0.05 / survey.fields[0].diameter), True)[1])]
-        return order[: int(T["per"] * self._width + T["base"])]
+        return order[: int(_PEAKS_PER_VARIABLE * self._width + _LEAST_PEAKS)]
 
 
 def _heights(survey: Survey, bars: Floats) -> Floats:
