@@ -15,11 +15,11 @@ from conicarray.synthesis.search.tables import (
     HARD_SHIFT,
     MAX_SQUARINGS,
     PEAK,
-    Orbits,
     Effort,
-    State,
+    Orbits,
     Room,
     Sampling,
+    State,
 )
 
 _single = np.float32
@@ -159,7 +159,7 @@ def _place(variables: Floats, orbits: Orbits, stride: int, elements: Floats) -> 
         x, y, feed = variables[orbits.orbit[i]], variables[stride + orbits.orbit[i]], orbits.feed[i]
         for axis in range(2):
             elements[axis, i] = maps[i, axis, 0] * x + maps[i, axis, 1] * y + maps[i, axis, 2]
-        elements[2, i] = 1.0 if feed < 0 else variables[feed] * variables[feed] + 1e-12
+        elements[2, i] = orbits.strength[i] if feed < 0 else variables[feed] * variables[feed] + 1e-12
         total += elements[2, i]
     for i in range(orbits.orbit.size):
         elements[2, i] /= total
@@ -184,20 +184,21 @@ def _gather(pull: Floats, variables: Floats, orbits: Orbits, stride: int, total:
 
 
 @kernel
-def _list_neighbours(elements: Floats, size: Floats, spacing: float, listed: Floats, pairs: Ints, count: int) -> int:
+def _list_neighbours(elements: Floats, orbits: Orbits, spacing: float, listed: Floats, pairs: Ints, count: int) -> int:
     """Renew the list of `count` pairs once an element has gone far enough from `listed` to reach an unlisted one."""
-    stale = False
+    size, footprint, skin, farthest = orbits.size, orbits.footprint, spacing / 2, 0.0
     for i in range(size.size):
         dx, dy = elements[0, i] - listed[0, i], elements[1, i] - listed[1, i]
-        stale |= 16 * (dx * dx + dy * dy) > spacing * spacing
-    if not stale or spacing == 0:
+        skin, farthest = max(skin, footprint[i]), max(farthest, dx * dx + dy * dy)
+    if 4 * farthest <= skin * skin or skin == 0:
         return count
     count = 0
     for i in range(size.size):
         listed[0, i], listed[1, i] = elements[0, i], elements[1, i]
         for j in range(size.size if size[i] > 0 else 0):
             dx, dy = elements[0, i] - elements[0, j], elements[1, i] - elements[1, j]
-            if dx * dx + dy * dy < 2.25 * spacing * spacing and (j > i or size[j] == 0) and count < len(pairs):
+            near = max(spacing, footprint[i] + footprint[j]) + skin
+            if dx * dx + dy * dy < near * near and (j > i or size[j] == 0) and count < len(pairs):
                 pairs[count, 0], pairs[count, 1] = i, j
                 count += 1
     return count
@@ -233,8 +234,8 @@ def _crowding(
         i, j = pairs[pair, 0], pairs[pair, 1]
         dx, dy = elements[0, i] - elements[0, j], elements[1, i] - elements[1, j]
         distance = np.sqrt(dx * dx + dy * dy) + 1e-12
-        worst = max(worst, room.spacing - distance)
-        excess = max(room.spacing - distance + shifts[orbits.orbit[i], j], 0.0)
+        breach = max(room.spacing, orbits.footprint[i] + orbits.footprint[j]) - distance
+        worst, excess = max(worst, breach), max(breach + shifts[orbits.orbit[i], j], 0.0)
         if carry > 0:
             shifts[orbits.orbit[i], j] = carry * excess
         force = weight * orbits.size[i] * (2.0 if orbits.size[j] > 0 else 1.0) * excess
@@ -246,7 +247,7 @@ def _crowding(
     walls = 3 + len(room.blocks)
     at_walls = shifts[len(shifts) - walls :]
     for i in range(count):
-        pinned = maps[i, 0, 2] != 0 or maps[i, 1, 2] != 0
+        pinned = maps[i, 0, 0] == 0 and maps[i, 1, 0] == 0
         for wall in range(0 if pinned else walls):
             depth, dx, dy = _depth(elements[0, i], elements[1, i], room, wall)
             worst, excess = max(worst, depth), max(depth + at_walls[wall, i], 0.0)
@@ -256,6 +257,27 @@ def _crowding(
             pull[0, i] += 2 * weight * excess * dx
             pull[1, i] += 2 * weight * excess * dy
     return value, worst
+
+
+@kernel
+def _merging(elements: Floats, size: Floats, gap: float, weight: float, pull: Floats) -> float:
+    """The penalty on rings whose radii differ by less than `gap`."""
+    value, count = 0.0, 0
+    leaders, radii = np.empty(size.size), np.empty(size.size)
+    for i in range(size.size if gap > 0 else 0):
+        if size[i] > 0:
+            leaders[count], radii[count] = i, np.sqrt(elements[0, i] ** 2 + elements[1, i] ** 2) + 1e-12
+            count += 1
+    for first in range(count):
+        i = int(leaders[first])
+        for second in range(count):
+            excess = gap - abs(radii[first] - radii[second])
+            if excess > 0 and first != second:
+                value += weight * excess * excess / 2
+                force = 2 * weight * np.copysign(excess, radii[first] - radii[second]) / radii[first]
+                pull[0, i] -= force * elements[0, i]
+                pull[1, i] -= force * elements[1, i]
+    return value
 
 
 @kernel
@@ -328,11 +350,11 @@ def minimise(
         _interpolate_transposed(sums, sampling, nodes)
         _pull_back(along_x, np.dot(nodes, along_y), step, pull[0], pull[2])
         _pull_back(along_y, np.dot(nodes.T, along_x), step, pull[1], pull[2])
-        pair_count = _list_neighbours(elements, orbits.size, room.spacing, listed, pairs, pair_count)
+        pair_count = _list_neighbours(elements, orbits, room.spacing, listed, pairs, pair_count)
         near, carry = pairs[:pair_count], effort.carry if last else 0.0
         crowding, report[BREACH] = _crowding(elements, orbits, room, effort.length, near, state.shifts, carry, pull)
+        value += crowding + _merging(elements, orbits.size, room.ring_gap, effort.length * count / 10, pull)
         _gather(pull, trial, orbits, stride, total, state.gradient)
-        value += crowding
         if last or halt[0]:
             return value
         if value <= best + 1e-4 * length * slope + _ROUNDING:

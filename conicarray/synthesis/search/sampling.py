@@ -32,6 +32,12 @@ def offset_reach(patches: Sequence[Patch]) -> Floats:
     return np.array([np.abs(corners.real).max(), np.abs(corners.imag).max()])
 
 
+def table_size(patches: Sequence[Patch], extents: Floats, density: float) -> float:
+    """Roughly the entries in the largest array that `sample` makes."""
+    lobes = 2 * extents * offset_reach(patches) + 1
+    return float(max(4 * density**2 * lobes.prod(), 4 * density * lobes.max() ** 2))
+
+
 def sample(patches: Sequence[Patch], extents: Floats, density: float, halt: Bools) -> Sampling | None:
     """`density` samples per sidelobe, for elements within ±`extents` along x and y. None if halted."""
     steps, reach = 1 / (2 * extents * density), offset_reach(patches)
@@ -64,7 +70,9 @@ def _edges(patches: Sequence[Patch], grid: Floats, steps: Floats) -> tuple[Compl
         points = np.concatenate([patch.region.corners, *along])
         offsets, gain = (points - patch.steer) * patch.ratio, patch.gain(points)
         half, u, v = (offsets.real * offsets.imag < 0).astype(int), np.abs(offsets.real), np.abs(offsets.imag)
-        row, column = (np.minimum(a / step, n - 1).astype(int) for a, step, n in ((u, steps[0], rows), (v, steps[1], columns)))
+        row, column = (
+            np.minimum(a / step, n - 1).astype(int) for a, step, n in ((u, steps[0], rows), (v, steps[1], columns))
+        )
         uncovered = gain > 1.001 * lowest[int(patch.bounded), half, row, column]
         parts.append(np.stack([u, v, np.full(len(u), patch.bounded), half, gain])[:, uncovered])
     u, v, bounded, half, gain = np.concatenate(parts, axis=1)

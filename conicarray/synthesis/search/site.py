@@ -7,20 +7,27 @@ import numpy as np
 from numpy.random import Generator
 
 from conicarray.model.design import Design
-from conicarray.model.spec import Spec
 from conicarray.support.arrays import Complexes, Floats
+from conicarray.synthesis.search.patches import main_lobe
 from conicarray.synthesis.search.tables import Room
+from conicarray.synthesis.task import Task
 
 _FAR = 1e6
+# In wavelengths, and a little more than a conic step keeps.
+_RING_GAP = 0.012
 # Hexagonal packing holds this many elements per square spacing.
 _PACKING = 2 / math.sqrt(3)
 
 
 @dataclass(frozen=True)
 class Site:
-    """`room` is always bounded. Fresh layouts reach between `smallest` and `largest` from the centre."""
+    """`room` is always bounded. Fresh layouts reach between `smallest` and `largest` from the centre.
+
+    `spacing` is the distance that typical neighbours need, their footprints included.
+    """
 
     room: Room
+    spacing: float
     count: int
     smallest: float
     largest: float
@@ -28,12 +35,6 @@ class Site:
     @property
     def is_line(self) -> bool:
         return self.room.half_height == 0
-
-    @property
-    def extents(self) -> Floats:
-        """How far along x and y an element can get, with some play for the penalty."""
-        room = self.room
-        return np.minimum([room.half_width, room.half_height], room.radius) + 0.3
 
     def boundary(self, directions: Complexes) -> Floats:
         """The distance to the edge along unit directions."""
@@ -57,7 +58,7 @@ class Site:
         """Radii, and the share of elements inside each: a bell on a pedestal, flattened where elements would touch."""
         outer = rng.uniform(self.smallest, self.largest)
         radii = np.linspace(0, outer, 65)
-        middles, spacing = (radii[1:] + radii[:-1]) / 2 / outer, max(self.room.spacing, 1e-3)
+        middles, spacing = (radii[1:] + radii[:-1]) / 2 / outer, max(self.spacing, 1e-3)
         capacity = 2 * np.diff(radii) / spacing if self.is_line else _PACKING * np.pi * np.diff(radii**2) / spacing**2
         wanted = capacity * (rng.uniform(0.1, 0.4) + (1 - middles**2) ** rng.uniform(1, 3))
         for _ in range(8):
@@ -65,18 +66,22 @@ class Site:
         return radii, np.concatenate([[0.0], np.cumsum(wanted)]) / wanted.sum()
 
 
-def site_for(spec: Spec, start: Design, spacing: float, main_lobe: float) -> Site:
-    """`main_lobe` is the least offset from the beam that is minimised, or 0 if that is unknown."""
-    limits, count, reach = spec.limits, len(start), float(np.abs(start.plane).max())
+def site_for(task: Task, start: Design) -> Site:
+    limits, count, reach = task.spec.limits, len(start), float(np.abs(start.plane).max())
     half_width, half_height = (side / 2 for side in limits.box or (_FAR, _FAR))
-    pitch = max(spacing, 0.25)
-    packed = pitch * (count / 2 if half_height == 0 else math.sqrt(count / (np.pi * _PACKING)))
+    half_height *= not task.on_line
+    spacing = max(task.geometry.spacing, 2 * math.sqrt(np.mean(task.geometry.radii[start.kinds] ** 2)))
+    per_pitch = count / 2 if task.on_line else math.sqrt(count / (np.pi * _PACKING))
+    packed, lobe = max(spacing, 0.25) * per_pitch, main_lobe(task)
     # Good tapers put the first null between about 0.6 and 0.9 over the radius; a sparse layout gains nothing beyond.
-    low, high = (0.55 / main_lobe, 1.0 / main_lobe) if main_lobe > 0 else (0.8 * reach, 1.2 * reach)
-    low, high = max(low, 1.1 * packed), max(high, 1.5 * packed)
-    radius = min(limits.max_radius or _FAR, math.hypot(half_width, half_height))
-    if min(half_width, half_height) >= packed or half_height == 0:
-        radius = min(radius, max(1.25 * high, reach))
+    low, high = (0.55 / lobe, 1.0 / lobe) if lobe > 1e-4 else (0.8 * reach, 1.2 * reach)
+    # Weights can taper an aperture as wide as grating lobes allow.
+    low, high = max(low, 1.1 * packed), max(high, 1.5 * packed, per_pitch * (task.weights != "uniform"))
+    strip = 0.0 if task.on_line else 2 * packed**2 / max(min(half_width, half_height), spacing / 2, 0.1)
+    allowed = min(limits.max_radius or _FAR, math.hypot(half_width, half_height))
+    radius = min(allowed, max(1.25 * high, 1.1 * reach, strip))
     blocks = [(*area.center, *(side / 2 for side in area.box or (0, 0)), area.radius or 0) for area in limits.keep_out]
-    room = Room(float(spacing), float(radius), half_width, half_height, np.array(blocks, float).reshape(-1, 5))
-    return Site(room, count, min(low, 0.9 * radius), min(high, radius))
+    ring_gap = _RING_GAP * (task.spec.synthesis.layout == "rings")
+    lengths = map(float, (task.geometry.spacing, ring_gap, radius, half_width, half_height))
+    room = Room(*lengths, np.array(blocks, float).reshape(-1, 5))  # type: ignore[call-arg, arg-type]
+    return Site(room, spacing, count, min(low, 0.9 * radius), min(high, radius))

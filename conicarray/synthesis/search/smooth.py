@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from conicarray.assembly.freedom import Freedom
 from conicarray.model.design import Design
-from conicarray.model.spec import Spec
 from conicarray.support.arrays import Bools, Floats
 from conicarray.synthesis.search.kernels import minimise
-from conicarray.synthesis.search.orbits import leaders_of, moved, orbits_of, place
+from conicarray.synthesis.search.orbits import orbits_of
+from conicarray.synthesis.search.patches import applies, patches_of, strengths
+from conicarray.synthesis.search.sampling import offset_reach, sample, table_size
+from conicarray.synthesis.search.site import Site, site_for
 from conicarray.synthesis.search.tables import (
     BREACH,
     HARD_BLUR,
@@ -18,12 +21,13 @@ from conicarray.synthesis.search.tables import (
     HARD_SHIFT,
     PEAK,
     REPORT_SIZE,
-    Orbits,
     Effort,
-    State,
+    Orbits,
     Room,
     Sampling,
+    State,
 )
+from conicarray.synthesis.task import Task
 
 
 class Stage(NamedTuple):
@@ -40,10 +44,15 @@ class Stage(NamedTuple):
 MELTING = (Stage(3, 1, 30, 100), Stage(3, 2, 100, 150))
 SETTLING = (Stage(4, 3, 300, 150, 0.5), Stage(4, 4, 1e3, 150, 0.25))
 SHARPENING = (Stage(6, 5, 2e3, 200, 0.15), Stage(8, 7, 3e3, 200), Stage(12, 8, 1e4, 150), Stage(12, 8, 1e5, 60))
-DENSITIES = sorted({stage.density for stage in MELTING + SETTLING + SHARPENING})
+WARM = SETTLING + SHARPENING
+HOT = MELTING + WARM
+_DENSITIES = sorted({stage.density for stage in HOT})
 _DECIBELS = 10 / np.log(10)
-# Limits are tightened by this many wavelengths, so that what the penalty leaves is no breach.
+# Limits are tightened by this much, so that what the penalty leaves is no breach.
 _MARGIN = 5e-5
+# How far past a wall the samples still hold.
+_PLAY = 0.3
+_LARGEST_TABLE = 2e7
 
 
 class Relaxed(NamedTuple):
@@ -54,41 +63,103 @@ class Relaxed(NamedTuple):
     splits: dict[Stage, float]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SmoothModel:
-    """`samplings` has an entry for each of DENSITIES."""
+    """Safe to share between threads. Any thread may set `halt[0]`, which ends every `relax` at once.
 
-    spec: Spec
-    room: Room
+    The kernels measure lengths in `unit`s of wavelengths, which makes a narrow field of view look like a whole one.
+    """
+
+    task: Task
+    site: Site
+    unit: float
+    strengths: Floats
     samplings: dict[float, Sampling]
+    halt: Bools
 
-    def relax(self, design: Design, melt: bool, rival: Relaxed | None, halt: Bools) -> Relaxed | None:
-        """None if the design falls behind `rival`, or on a halt."""
-        orbits, room = orbits_of(self.spec, design), _tightened(self.room)
-        variables = variables_of(design, orbits)
+    def relax(
+        self, design: Design, freedom: Freedom, stages: Sequence[Stage] = HOT, rival: Relaxed | None = None
+    ) -> Relaxed | None:
+        """`design` may break the limits, but lies in the site. None if it falls behind `rival`, or on a halt."""
+        orbits, room = self.orbits(design, freedom), self.room()
+        variables = first_variables(design, orbits)
         state, splits = new_state(variables, orbits, room), {}
-        report, mean = state.report, self.spec.synthesis.minimize == "mean_sidelobe"
-        stages: Sequence[Stage] = MELTING * melt + SETTLING + SHARPENING
+        report, mean = state.report, self.task.goal.kind == "mean"
         for stage, following in zip(stages, [*stages[1:], stages[-1]], strict=True):
             sampling = self.samplings[stage.density]
             effort = Effort(0 if mean else stage.squarings, stage.stiffness / len(design), _mask_weight(stage), 0, 0.0)
             if len(sampling.gains) > 1:
                 # A norm overstates the peak that a hard mask bounds, so take off what it adds at the start.
-                minimise(variables, orbits, room, sampling, effort, state, halt)
+                minimise(variables, orbits, room, sampling, effort, state, self.halt)
                 report[HARD_SHIFT] -= report[HARD_BLUR]
             effort = effort._replace(
                 iterations=min(stage.iterations, 20 + 2 * len(variables)),
                 carry=stage.stiffness / following.stiffness * (stage in SHARPENING),
             )
-            value = minimise(variables, orbits, room, sampling, effort, state, halt)
+            value = minimise(variables, orbits, room, sampling, effort, state, self.halt)
             excess = max(report[HARD_PEAK] + report[HARD_BLUR] + report[HARD_SHIFT], 0.0)
             report[HARD_SHIFT] = excess * _mask_weight(stage) / _mask_weight(following) * (stage not in MELTING)
             splits[stage] = _DECIBELS * value
-            if halt[0] or (rival and splits[stage] > rival.splits.get(stage, np.inf) + stage.lag_db):
+            if self.halt[0] or (rival and splits[stage] > rival.splits.get(stage, np.inf) + stage.lag_db):
                 return None
         level = value if mean else report[PEAK]
         score = _DECIBELS * (level + 4 * max(report[HARD_PEAK], 0.0)) + 100 * max(report[BREACH] - _MARGIN, 0.0)
-        return Relaxed(_design(design, orbits, variables), score, splits) if np.isfinite(score) else None
+        return Relaxed(self._design(design, orbits, variables), float(score), splits) if np.isfinite(score) else None
+
+    def orbits(self, design: Design, freedom: Freedom) -> Orbits:
+        radii = self.task.geometry.radii[design.kinds] / self.unit
+        scaled = replace(design, positions=design.positions / self.unit)
+        return orbits_of(scaled, freedom, self.strengths[design.kinds], radii + _MARGIN / 2 * (radii > 0))
+
+    def room(self) -> Room:
+        room, unit = self.site.room, self.unit
+        return Room(
+            room.spacing / unit + _MARGIN * (room.spacing > 0),
+            room.ring_gap / unit,
+            room.radius / unit - _MARGIN,
+            room.half_width / unit - _MARGIN,
+            max(room.half_height / unit - _MARGIN, 0.0),
+            room.blocks / unit + np.array([0, 0, 0, 0, _MARGIN]),
+        )
+
+    def _design(self, template: Design, orbits: Orbits, variables: Floats) -> Design:
+        moves = variables[orbits.orbit[:, None] + [0, orbits.orbit.max() + 1]]
+        positions = template.positions.copy()
+        positions[:, :2] += self.unit * np.einsum("nak,nk->na", orbits.maps[:, :, :2], moves)
+        weights = variables[orbits.feed] ** 2 / orbits.strength if orbits.feed[0] >= 0 else np.ones(len(template))
+        return replace(template, positions=positions, weights=weights / weights.max() + 0j)
+
+
+def smooth_model(task: Task, like: Design, halt: Bools | None = None) -> SmoothModel | None:
+    """A model for designs of about the extent and mix of types of `like`, and any count.
+
+    None if the stage does not suit the spec, if its tables would be too large, or on a halt.
+    """
+    if not applies(task):
+        return None
+    site, fields = site_for(task, like), task.antenna.fields(like)
+    patches, room = patches_of(task, fields), site.room
+    unit = 1 / float(np.clip(offset_reach(patches).max(), 1e-3, 1.0))
+    patches = [patch._replace(ratio=patch.ratio * unit) for patch in patches]
+    walls = np.minimum([room.half_width, room.half_height], room.radius)
+    extents = np.maximum(walls, np.abs(like.positions[:, :2]).max(axis=0)) / unit + _PLAY
+    if table_size(patches, extents, _DENSITIES[-1]) > _LARGEST_TABLE:
+        return None
+    halt, samplings = np.zeros(1, bool) if halt is None else halt, {}
+    for density in _DENSITIES:
+        if (sampling := sample(patches, extents, density, halt)) is None:
+            return None
+        samplings[density] = sampling
+    return SmoothModel(task, site, unit, strengths(task, fields), samplings, halt)
+
+
+def first_variables(design: Design, orbits: Orbits) -> Floats:
+    variables = np.zeros(max(orbits.feed.max() + 1, 2 * orbits.orbit.max() + 2))
+    if orbits.feed[0] >= 0:
+        fields = np.abs(design.weights) * orbits.strength
+        # A weight of zero is a stationary point of its square.
+        variables[orbits.feed] = np.sqrt(np.maximum(fields / fields.mean(), 0.05))
+    return variables
 
 
 def new_state(variables: Floats, orbits: Orbits, room: Room) -> State:
@@ -98,29 +169,3 @@ def new_state(variables: Floats, orbits: Orbits, room: Room) -> State:
 
 def _mask_weight(stage: Stage) -> float:
     return 2.0 * stage.squarings**2
-
-
-def _tightened(room: Room) -> Room:
-    return Room(
-        room.spacing + _MARGIN * (room.spacing > 0),
-        room.radius - _MARGIN,
-        room.half_width - _MARGIN,
-        max(room.half_height - _MARGIN, 0.0),
-        room.blocks + np.array([0, 0, 0, 0, _MARGIN]),
-    )
-
-
-def variables_of(design: Design, orbits: Orbits) -> Floats:
-    points = design.plane[leaders_of(orbits)]
-    variables = np.concatenate([points.real, points.imag, np.zeros(max(orbits.feed.max() + 1 - 2 * len(points), 0))])
-    if orbits.feed[0] >= 0:
-        # A weight of zero is a stationary point of its square.
-        variables[orbits.feed] = np.sqrt(np.maximum(np.abs(design.weights) / np.abs(design.weights).mean(), 0.05))
-    return variables
-
-
-def _design(template: Design, orbits: Orbits, variables: Floats) -> Design:
-    count = orbits.orbit.max() + 1
-    design = moved(template, place(orbits, variables[:count] + 1j * variables[count : 2 * count]))
-    weights = variables[orbits.feed] ** 2 if orbits.feed[0] >= 0 else np.ones(len(design))
-    return replace(design, weights=weights / weights.max() + 0j)

@@ -25,18 +25,21 @@ class Sampling(NamedTuple):
 
 
 class Orbits(NamedTuple):
-    """The map from variables to elements. The variables are each orbit's x, each orbit's y, then the feeds."""
+    """The map from variables to elements. The variables are each orbit's first move, each one's second, then feeds."""
 
     orbit: Ints  # (N,)
-    maps: Floats  # (N, 2, 3): position = map @ (x, y, 1)
+    maps: Floats  # (N, 2, 3): position = map @ (first move, second move, 1)
     size: Floats  # (N,): the orbit's size at the one element that stands for it in the spacing penalty, else 0
     feed: Ints  # (N,): the variable whose square is the element's weight; -1 for equal weights
+    strength: Floats  # (N,): the element's field in the beam, which stands in for an equal weight
+    footprint: Floats  # (N,): its radius
 
 
 class Room(NamedTuple):
     """Where elements may be. `blocks` has a row per rounded rectangle kept clear: x, y, half sides, corner radius."""
 
     spacing: float
+    ring_gap: float  # The least difference between two orbits' radii, or 0.
     radius: float
     half_width: float
     half_height: float

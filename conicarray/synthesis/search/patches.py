@@ -1,0 +1,102 @@
+"""What the smooth stage sees of a task: its masks as gains on one array factor, and how faithful that is."""
+
+import cmath
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from conicarray.pattern.antenna import Fields
+from conicarray.pattern.field import Field
+from conicarray.pattern.scenario import Piece, Role
+from conicarray.support.arrays import Complexes, Floats
+from conicarray.synthesis.search.sampling import Patch
+from conicarray.synthesis.task import Task
+
+Power = Callable[[Complexes], Floats]
+
+_RIM_BEAMS = 36
+# Embedded patterns are slow to evaluate, so their mean is tabulated with this many steps per unit of u and v.
+_TABLE_STEPS = 30
+
+
+def applies(task: Task) -> bool:
+    """The smooth stage moves elements to lower the sidelobes of a pencil beam."""
+    return task.spec.synthesis.layout != "fixed" and task.goal.kind != "power" and not task.full_scenario.shaped
+
+
+def is_faithful(task: Task) -> bool:
+    """Whether it models the whole spec, so that its best design is also the best one to polish."""
+    spec, limits = task.spec, task.spec.limits
+    unmodelled = (spec.coupling, limits.min_directivity_dbi, limits.max_taper_loss_db, limits.max_weight_norm)
+    return (
+        task.goal.kind != "mean"
+        and task.weights in ("uniform", "nonnegative")
+        and len(spec.elements) == 1
+        and not spec.elements[0].regions
+        and not (spec.tolerances and spec.tolerances.margin_sigmas)
+        and all(part is None for part in unmodelled)
+    )
+
+
+def patches_of(task: Task, fields: Fields) -> list[Patch]:
+    """Where element patterns differ, their mean power in `fields` stands for all of them."""
+    scenario = task.full_scenario
+    if scenario.sector and not (scenario.sector_is_exact or scenario.in_cut):
+        rim = [cmath.rect(scenario.sector, math.tau * k / _RIM_BEAMS) for k in range(_RIM_BEAMS) if k % 3]
+        scenario = scenario.with_beams(rim)
+    channels = {piece.channel for piece in scenario.pieces} | {scenario.channel}
+    powers = [{channel: _power(field, channel) for channel in channels} for field in fields]
+    references = np.concatenate([power[scenario.channel](np.array(scenario.beams)) for power in powers])
+    return [
+        Patch(
+            piece.region,
+            piece.steer,
+            task.antenna.ratios[piece.frequency],
+            piece.role == Role.UPPER and task.goal.kind != "margin",
+            _gain(piece, powers[piece.frequency][piece.channel], references[piece.reference]),
+        )
+        for piece in scenario.pieces
+    ]
+
+
+def strengths(task: Task, fields: Fields) -> Floats:
+    """The field of each element type in the first beam."""
+    if fields[0].per_element or len(task.spec.elements) == 1:
+        return np.ones(1)
+    gains = fields[0].gains(np.array(task.scenario.beams[:1]), task.scenario.channel)
+    return np.maximum(np.linalg.norm(gains[:, :, 0], axis=1), 1e-9)
+
+
+def main_lobe(task: Task) -> float:
+    """The least offset from a beam at which the pattern is pushed down, or 0 if there is no such thing."""
+    role = Role.UPPER if task.goal.kind == "margin" else Role.MINIMISE
+    offsets = [
+        abs(arc.at(t) - piece.steer)
+        for piece in task.full_scenario.pieces
+        if piece.role == role and piece.channel != "cross" and piece.frequency == 0
+        for arc in piece.region.arcs
+        for t in np.linspace(arc.start, arc.stop, 65).tolist()
+    ]
+    return 0.0 if task.full_scenario.shaped else min(offsets, default=0.0) * min(task.antenna.ratios)
+
+
+def _gain(piece: Piece, power: Power, reference: float) -> Power:
+    # The cap keeps the powers within single precision.
+    return lambda points: np.minimum(
+        power(points) / (reference * (piece.level * piece.slope(points)) ** 2 + 1e-30), 1e12
+    )
+
+
+def _power(field: Field, channel: str) -> Power:
+    if not field.per_element:
+        return lambda points: np.broadcast_to(field.incoherent(points, channel) ** 2, points.shape)
+    axis = np.linspace(-1, 1, 2 * _TABLE_STEPS + 1)
+    nodes = (axis[:, None] + 1j * axis).ravel()
+    table = field.incoherent(nodes / np.maximum(np.abs(nodes), 1), channel).reshape(len(axis), -1) ** 2
+
+    def nearest(points: Complexes) -> Floats:
+        u, v = (np.rint((np.clip(part, -1, 1) + 1) * _TABLE_STEPS).astype(int) for part in (points.real, points.imag))
+        return table[u, v]
+
+    return nearest
