@@ -1,1 +1,68 @@
-"""Antenna-array synthesis by conic optimisation."""
+"""Antenna-array synthesis by conic optimisation.
+
+Names are loaded on first use, so that importing the package is quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from conicarray.support.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from conicarray.api.analyze import analyze
+    from conicarray.api.outputs import pattern_db, plot_result, save_result
+    from conicarray.api.synthesize import synthesize
+    from conicarray.conic import ConicProblem, Solution, read_problem, solve, write_problem
+    from conicarray.io.results import load_result
+    from conicarray.io.specs import example_names, load_spec
+    from conicarray.model.design import Design
+    from conicarray.model.spec import (
+        Array,
+        Beam,
+        Coupling,
+        Element,
+        Grid,
+        KeepOut,
+        Layer,
+        Limits,
+        Line,
+        Mask,
+        Rings,
+        Scan,
+        Slope,
+        Spec,
+        Symmetry,
+        Synthesis,
+        Tolerances,
+        Zone,
+    )
+    from conicarray.support.errors import InputError
+    from conicarray.synthesis.result import Result
+    from conicarray.synthesis.run import Progress
+
+_MODULES = {
+    "api.analyze": "analyze",
+    "api.outputs": "pattern_db plot_result save_result",
+    "api.synthesize": "synthesize",
+    "conic": "ConicProblem Solution read_problem solve write_problem",
+    "io.results": "load_result",
+    "io.specs": "example_names load_spec",
+    "model.design": "Design",
+    "model.spec": "Array Beam Coupling Element Grid KeepOut Layer Limits Line Mask Rings Scan Slope Spec Symmetry "
+    "Synthesis Tolerances Zone",
+    "support.errors": "InputError",
+    "synthesis.result": "Result",
+    "synthesis.run": "Progress",
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'conicarray' has no attribute {name!r}")
+    return getattr(import_module(f"conicarray.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -103,7 +103,9 @@ class _Assembler:
         q[list(self.costs)] = list(self.costs.values())
         problem, firsts = build(self.blocks, self.freedom, q, self.columns)
         masks = list(zip(self.blocks, firsts, strict=True))[first_mask_block:]
-        rows = np.concatenate([samples.pieces[:0], *(np.arange(f, f + block.height, block.stride) for block, f in masks)])
+        rows = np.concatenate(
+            [samples.pieces[:0], *(np.arange(f, f + block.height, block.stride) for block, f in masks)]
+        )
         sizes = np.repeat([b.stride for b, _ in masks], [len(b.rows.constants) for b, _ in masks]).astype(np.int64)
         return Step(problem, self.survey, self.freedom, samples, rows, sizes, self.level, self.excess)
 

@@ -104,9 +104,12 @@ def _array_faults(array: Array, names: tuple[str, ...]) -> Iterator[str]:
         for key in ("radii", "rotations_deg"):
             if (values := getattr(rings, key)) is not None and len(values) != len(rings.counts):
                 yield f"array.rings.{key}: has {len(values)} entries, but counts has {len(rings.counts)}"
+    seen: dict[tuple[float, ...], int] = {}
     for index, point in enumerate(array.positions or ()):
         if len(point) not in (2, 3):
             yield f"array.positions[{index}]: expected [x, y] or [x, y, z]"
+        if (first := seen.setdefault((*point, 0.0)[:3], index)) != index:
+            yield f"array.positions[{index}]: is a duplicate of positions[{first}]"
     if array.elements is not None:
         if labels is not None and len(array.elements) != labels:
             each = "ring, the centre first" if array.rings else "element"

@@ -61,11 +61,8 @@ def radiated_energies(scenario: Scenario, fields: Fields) -> list[Energy]:
 def radiated_rms(field: Field, steer: complex, analytic: bool) -> float:
     if field.radiators:
         return Energy(field, steer, 0, 0, [("total", _sphere_nodes(field, analytic))]).rms()
-    positions = field.design.positions
-    # The offset of the origin of direction space from the beam is the steering phase.
-    turns = positions @ field.offsets(np.zeros(1, complex), steer, np.zeros(1))[:, 0]
-    excitation = field.design.weights * np.exp(2j * np.pi * turns)
-    x, y, z = np.ascontiguousarray(positions.T) * field.ratio
+    excitation = field.excitation(steer)
+    x, y, z = np.ascontiguousarray(field.design.positions.T) * field.ratio
     return math.sqrt(max(isotropic_power(x, y, z, excitation.real.copy(), excitation.imag.copy()), 0.0))
 
 

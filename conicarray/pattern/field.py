@@ -64,6 +64,11 @@ class Field:
             offsets[2] = ((cosines(points) if heights is None else heights) - cosines(steer)) * self.ratio
         return offsets
 
+    def excitation(self, steer: complex) -> Complexes:
+        """What each element is fed for one beam: its weight with the steering phase."""
+        turns = self.design.positions @ np.array([steer.real, steer.imag, 0.0 if self.planar else cosines(steer)])
+        return self.design.weights * np.exp(-2j * np.pi * self.ratio * turns)
+
     def gains(self, points: Complexes, channel: str, heights: Floats | None = None) -> Complexes:
         """Element fields shaped (groups, C, M); C is 2 only where the total field needs both components."""
         if not self.radiators and channel != "cross":

@@ -57,7 +57,9 @@ class Piece:
             return nearest / np.maximum(np.abs(position), nearest / 4)
         if slope.along == "theta_deg":
             position = np.degrees(np.arcsin(np.minimum(position, 1)))
-        return 10 ** ((slope.db[0] + (slope.db[1] - slope.db[0]) * np.clip((position - low) / (high - low), -1, 2)) / 20)
+        return 10 ** (
+            (slope.db[0] + (slope.db[1] - slope.db[0]) * np.clip((position - low) / (high - low), -1, 2)) / 20
+        )
 
 
 class Scenario:

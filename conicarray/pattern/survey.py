@@ -79,8 +79,7 @@ class Survey:
         return float((beams[:, :1] / beams).max())
 
     @cached_property
-    def excesses(self) -> dict[str, float]:
-        """For each hard bound on the pattern or the weights, the field ratio by which it is exceeded."""
+    def mask_excesses(self) -> dict[str, float]:
         spec, found = self.scenario.spec, {}
         masks = self.scenario.table["index"][self.samples.pieces]
         for index, mask in enumerate(spec.mask):
@@ -90,7 +89,16 @@ class Survey:
             if mask.min_db is not None:
                 ratios = self.ratios[(masks == index) & (self.roles == Role.LOWER)]
                 found[f"{spec.mask_label(index)} min_db"] = 1 / max(float(ratios.min(initial=np.inf)), 1e-15)
-        limits = spec.limits
+        return found
+
+    @property
+    def mask_met(self) -> bool:
+        return max(self.mask_excesses.values(), default=0.0) <= MET
+
+    @cached_property
+    def excesses(self) -> dict[str, float]:
+        """For each hard bound on the pattern or the weights, the field ratio by which it is exceeded."""
+        limits, found = self.scenario.spec.limits, dict(self.mask_excesses)
         if limits.max_scan_loss_db is not None:
             found["limits.max_scan_loss_db"] = self.scan_loss / 10 ** (limits.max_scan_loss_db / 20)
         if limits.min_directivity_dbi is not None:

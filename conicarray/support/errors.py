@@ -1,6 +1,7 @@
 """Misuse is an error; the outcome of a computation is a status."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -24,3 +25,12 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     choices = list(known)
     nearest = get_close_matches(word.lower(), choices, n=1)
     return f"did you mean {nearest[0]!r}?" if nearest else f"expected one of {', '.join(choices)}"
+
+
+@contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Put a file or a key in front of the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from error

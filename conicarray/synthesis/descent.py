@@ -184,7 +184,9 @@ class Descent:
             return solution.x
         self._failures += 1
         if self._failures >= _FAILURES_IN_A_ROW and self.run.ending is None:
-            self._fault = f"{solution.solver} answered {solution.status}" + f": {solution.message}" * bool(solution.message)
+            self._fault = f"{solution.solver} answered {solution.status}" + f": {solution.message}" * bool(
+                solution.message
+            )
         return None
 
     def _trial(self, step: Step, x: Floats) -> Survey | None:

@@ -14,6 +14,7 @@ from conicarray.pattern.antenna import Antenna, Fields
 from conicarray.pattern.peaks import DESCENT, VERIFY
 from conicarray.pattern.scenario import Scenario, point_symmetric
 from conicarray.pattern.survey import Survey, survey
+from conicarray.support.arrays import Ints
 from conicarray.support.errors import InputError
 
 # Variables in one step. Its matrix is dense in them, so memory grows with their square.
@@ -68,6 +69,20 @@ class Task:
     def weight_per_ring(self) -> bool:
         synthesis = self.spec.synthesis
         return synthesis.ring_weights == "per_ring" or (synthesis.layout == "rings" and synthesis.ring_weights is None)
+
+    @property
+    def searches(self) -> bool:
+        return self.spec.synthesis.search_s is not None or self.spec.synthesis.search_rounds is not None
+
+    @property
+    def chooses_types(self) -> bool:
+        return len(self.spec.elements) > 1 and (self.spec.array is None or self.spec.array.elements is None)
+
+    def type_groups(self, design: Design) -> Ints:
+        """The sets of elements that must be of one type."""
+        if design.rings is not None and (self.weight_per_ring or self.spec.synthesis.layout == "rings"):
+            return design.rings
+        return orbits(design, self.spec.limits.symmetry, self.on_line)[0]
 
     def survey(self, design: Design, known: Fields | None = None) -> Survey:
         """The quick look that steers a descent."""

@@ -37,7 +37,9 @@ class TrustRegion:
         reversed_ = moves * self._previous < 0
         pressing = (np.abs(moves) > 0.9 * self._limits) & ~reversed_
         factors = np.where(reversed_, _AFTER_REVERSAL, np.where(pressing & (quality > _GOOD), _GROW, 1.0))
-        self._limits = np.minimum(self._limits * factors * (_AFTER_POOR_STEP if quality < _POOR else 1.0), _LARGEST_RADIUS * self._scale)
+        self._limits = np.minimum(
+            self._limits * factors * (_AFTER_POOR_STEP if quality < _POOR else 1.0), _LARGEST_RADIUS * self._scale
+        )
         self._limits = np.maximum(self._limits, self._limits.max() / _SPREAD)
         self._previous = moves
 

@@ -83,7 +83,9 @@ class WorkingSet:
 
 def _heights(survey: Survey, bars: Floats) -> Floats:
     """Each peak against the bar for its role; above 1 is beyond it."""
-    return np.where(survey.roles == Role.LOWER, 2 - survey.ratios, survey.ratios) / np.maximum(bars, 1e-30)[survey.roles]
+    return (
+        np.where(survey.roles == Role.LOWER, 2 - survey.ratios, survey.ratios) / np.maximum(bars, 1e-30)[survey.roles]
+    )
 
 
 def _cells(points: np.ndarray, labels: np.ndarray, size: float) -> np.ndarray:

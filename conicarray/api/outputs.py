@@ -1,0 +1,68 @@
+"""What can be done with a result: evaluate its pattern, draw it, save it."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from conicarray.io.results import write_result
+from conicarray.io.sources import resolved
+from conicarray.model.design import Design
+from conicarray.model.schema import in_wavelengths, spec_from_data
+from conicarray.model.spec import Array, Synthesis
+from conicarray.pattern.antenna import Antenna
+from conicarray.pattern.scenario import Scenario
+from conicarray.pattern.survey import Survey, survey
+from conicarray.support.arrays import Floats
+from conicarray.support.atomic import PathLike, atomic_file
+from conicarray.support.errors import InputError
+from conicarray.synthesis.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def pattern_db(result: Result, u: ArrayLike, v: ArrayLike = 0.0, *, beam: int = 0) -> Floats:
+    """The level of `result.beams[beam]` against its reference, at u and v, which broadcast. NaN past the horizon."""
+    if not 0 <= beam < len(result.beams):
+        raise InputError(f"beam: the result's beams are numbered from 0 to {len(result.beams) - 1}")
+    found = _survey(result)
+    frequency, number = divmod(beam, len(found.scenario.beams))
+    own = found.scenario.shaped or found.scenario.spec.synthesis.reference == "each_beam"
+    points = np.asarray(np.asarray(u, float) + 1j * np.asarray(v, float))
+    visible, levels = np.abs(points) <= 1 + 1e-12, np.full(points.shape, np.nan)
+    values = found.fields[frequency].magnitude(points[visible], found.scenario.beams[number], found.scenario.channel)
+    levels[visible] = 20 * np.log10(np.maximum(values / found.references[beam if own else beam - number], 1e-15))
+    return levels
+
+
+def plot_result(result: Result) -> "Figure":
+    """The picture of design.png, as a Matplotlib figure that pyplot does not know of."""
+    from conicarray.plot.design import design_figure
+
+    return design_figure(result, _survey(result))
+
+
+def save_result(result: Result, folder: PathLike, *, picture: bool = True) -> None:
+    """Write what `conicarray run` writes, each file atomically. The picture comes last."""
+    write_result(result, folder)
+    if picture:
+        figure = plot_result(result)
+        with atomic_file(Path(folder) / "design.png") as file:
+            figure.savefig(file, format="png", pil_kwargs={"compress_level": 3})
+
+
+def _survey(result: Result) -> Survey:
+    spec = result._resolved_spec
+    if spec is None:
+        # The result holds the layout itself, so a layout file need not exist any more.
+        spec = in_wavelengths(spec_from_data(result.spec))
+        array = Array(positions=tuple(map(tuple, result.positions.tolist())))
+        spec = resolved(replace(spec, array=array, synthesis=Synthesis(reference=spec.synthesis.reference)), [])
+    spec = replace(spec, scan=None)
+    kinds = np.array([spec.element_names.index(name) for name in result.element_names])
+    antenna = Antenna(spec)
+    fields = antenna.fields(Design(result.positions, result.weights, kinds))
+    return survey(Scenario(spec, antenna, planar=fields[0].planar), fields, nominal=True)

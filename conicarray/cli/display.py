@@ -1,0 +1,70 @@
+"""Progress while a run lasts, and Ctrl-C."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from conicarray.synthesis.run import Progress
+
+_LOG_INTERVAL_S = 5.0
+
+
+@contextmanager
+def interruption() -> Iterator[Callable[[], bool]]:
+    """Yields whether Ctrl-C or a termination request has come. A second one aborts as usual."""
+    asked = threading.Event()
+
+    def handle(*_: object) -> None:
+        if asked.is_set():
+            raise KeyboardInterrupt
+        asked.set()
+
+    signals = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    previous = {number: signal.signal(number, handle) for number in signals}
+    try:
+        yield asked.is_set
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def progress_display(quiet: bool) -> Iterator[Callable[["Progress"], None] | None]:
+    """One live line on a terminal; elsewhere, a line every few seconds."""
+    if quiet:
+        yield None
+    elif sys.stderr.isatty():
+        from tqdm import tqdm
+
+        with tqdm(desc="starting (the first run compiles)", bar_format="{elapsed} {desc}", leave=False) as line:
+            done = threading.Event()
+            threading.Thread(target=_tick, args=(line.refresh, done), daemon=True).start()
+            try:
+                yield lambda progress: line.set_description_str(_describe(progress), refresh=False)
+            finally:
+                done.set()
+    else:
+        last = -_LOG_INTERVAL_S
+
+        def log(progress: "Progress") -> None:
+            nonlocal last
+            if progress.seconds - last >= _LOG_INTERVAL_S:
+                last = progress.seconds
+                print(f"{progress.seconds:6.1f} s  {_describe(progress)}", file=sys.stderr, flush=True)
+
+        yield log
+
+
+def _tick(refresh: Callable[[], object], done: threading.Event) -> None:
+    while not done.wait(0.2):
+        refresh()
+
+
+def _describe(progress: "Progress") -> str:
+    missed = progress.excess_db is not None and progress.excess_db > 0.001
+    text = f"{progress.stage}: {len(progress.design)} elements, objective {progress.objective_db:.2f} dB"
+    return text + f", limits missed by {progress.excess_db:.2f} dB" if missed else text

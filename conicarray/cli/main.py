@@ -1,0 +1,58 @@
+"""The `conicarray` command. Each subcommand is a module with `add_arguments` and `run`."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+
+from conicarray.support.errors import InputError
+from conicarray.support.version import VERSION
+
+_COMMANDS = ("run", "examples", "analyze", "validate", "export", "solve", "bench", "batch")
+_EPILOG = "Exit codes: 0 the design meets the spec; 1 it does not, or the run stopped early; 2 bad input."
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    # Our matrices are mostly too small for threads to help, and searches and batches bring their own.
+    if "numpy" not in sys.modules and "OMP_NUM_THREADS" not in os.environ:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    args = _parser().parse_args(arguments)
+    try:
+        code: int = args.handler(args)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"conicarray: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("conicarray: out of memory: use fewer elements, a symmetry or a narrower mask", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("conicarray: interrupted", file=sys.stderr)
+        return 1
+    except BrokenPipeError:
+        # Otherwise Python complains again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    return code
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="conicarray", description="Antenna-array synthesis by conic optimisation.", epilog=_EPILOG
+    )
+    parser.add_argument("--version", action="version", version=f"conicarray {VERSION}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in _COMMANDS:
+        if find_spec(f"conicarray.cli.{name}") is None:
+            continue
+        module = import_module(f"conicarray.cli.{name}")
+        # Abbreviated flags would break as soon as a later release added a similar one.
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
+        module.add_arguments(command)
+        command.set_defaults(handler=module.run)
+    return parser

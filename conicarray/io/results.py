@@ -1,0 +1,72 @@
+"""A result folder: result.json, elements.csv, and the tables that field solvers import."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from conicarray.io.layouts import read_layout, write_feed_table
+from conicarray.io.specs import read_data
+from conicarray.io.tables import write_csv
+from conicarray.io.touchstone import write_touchstone
+from conicarray.model.units import SPEED_OF_LIGHT, parse_frequency
+from conicarray.pattern.directions import cosines
+from conicarray.support.atomic import PathLike, write_text
+from conicarray.support.errors import InputError
+from conicarray.synthesis.result import JSON_KEYS, RESULT_FORMAT, Result
+
+ELEMENT_COLUMNS = ("x", "y", "z", "element", "weight_re", "weight_im")
+
+
+def write_result(result: Result, folder: PathLike, *, tables: bool = True) -> None:
+    """result.json is written last, so a folder that has one is whole. `tables` adds the files for field solvers."""
+    folder = Path(folder)
+    text = json.dumps(result.to_dict(), indent=1, ensure_ascii=True, allow_nan=False) + "\n"
+    rows = zip(result.positions.tolist(), result.element_names, result.weights.tolist(), strict=True)
+    write_csv(folder / "elements.csv", ELEMENT_COLUMNS, ([*at, name, w.real, w.imag] for at, name, w in rows))
+    if tables:
+        _write_feeds(result, folder)
+    if tables and result.s_matrices is not None:
+        _write_scattering(result, result.s_matrices, folder)
+    write_text(folder / "result.json", text)
+
+
+def load_result(path: PathLike) -> Result:
+    """Read a result folder, or its result.json."""
+    file = Path(path) / "result.json" if Path(path).is_dir() else Path(path)
+    data = read_data(file)
+    if data.get("format") != RESULT_FORMAT:
+        raise InputError(f"{file}: format {data.get('format')!r} is unknown; this version reads format {RESULT_FORMAT}")
+    if missing := [key for key in JSON_KEYS if key not in data]:
+        raise InputError(f"{file}: not a result: it has no {missing[0]!r}")
+    layout = read_layout(file.with_name("elements.csv"))
+    if layout.weights is None or layout.element_names is None or len(layout.weights) != data["element_count"]:
+        raise InputError(
+            f"{file.with_name('elements.csv')}: does not hold the {data['element_count']} elements of {file}"
+        )
+    known = {key: data[key] for key in JSON_KEYS}
+    return Result(**known, positions=layout.positions, weights=layout.weights, element_names=layout.element_names)
+
+
+def _write_feeds(result: Result, folder: Path) -> None:
+    beams = np.array([complex(*beam["uv"]) for beam in result.beams])
+    beams = beams[: len(beams) // max(len(result.spec.get("frequencies", ())), 1)]
+    heights = result.positions[:, 2] - result.positions[0, 2]
+    turns = np.c_[beams.real, beams.imag] @ result.positions[:, :2].T + np.outer(cosines(beams), heights)
+    write_feed_table(
+        folder / "feeds.csv",
+        result.positions,
+        result.weights * np.exp(-2j * np.pi * turns),
+        result.element_names,
+        frequency=result.spec.get("frequency"),
+        length_unit=result.spec.get("length_unit"),
+    )
+
+
+def _write_scattering(result: Result, matrices: np.ndarray, folder: Path) -> None:
+    """Without a frequency, the wavelength is taken as one metre."""
+    design_hz = parse_frequency(result.spec["frequency"]) if "frequency" in result.spec else SPEED_OF_LIGHT
+    ratios = [beam["frequency_ratio"] for beam in result.beams[:: len(result.beams) // len(matrices)]]
+    ratios, firsts = np.unique(ratios, return_index=True)
+    ohms = result.spec.get("coupling", {}).get("port_ohms", 50.0)
+    write_touchstone(folder / f"array.s{result.element_count}p", design_hz * ratios, matrices[firsts], ohms)

@@ -1,0 +1,67 @@
+"""A spec with its files read and its lengths in wavelengths: what synthesis works on."""
+
+from dataclasses import replace
+
+from conicarray.model.design import given_design
+from conicarray.model.schema import in_wavelengths
+from conicarray.model.spec import Array, Element, Spec
+from conicarray.model.units import parse_frequency
+from conicarray.model.validation import validate
+from conicarray.support.errors import InputError, naming
+
+
+def resolved(given: Spec, notes: list[str]) -> Spec:
+    """The choices made in reading are added to `notes`."""
+    spec = in_wavelengths(given)
+    if given.array is not None and given.array.file is not None:
+        with naming("array.file"):
+            spec = replace(spec, array=_read_array(given, given.array, notes))
+        validate(spec)
+    elements = list(spec.elements)
+    for index, element in enumerate(elements):
+        if element.file is not None:
+            with naming(f"elements[{index}].file"):
+                elements[index] = _read_element(spec, element, notes)
+        if getattr(elements[index].pattern, "count", 1) > 1:
+            _check_fixed(spec, index)
+    return replace(spec, elements=tuple(elements))
+
+
+def _read_array(spec: Spec, array: Array, notes: list[str]) -> Array:
+    from conicarray.io.layouts import read_layout
+
+    assert array.file is not None
+    layout = read_layout(
+        array.file,
+        frequency=spec.frequency,
+        length_unit=spec.length_unit,
+        select=array.select,
+        fit_plane=array.fit_plane,
+    )
+    notes += layout.notes
+    names = array.elements or (layout.element_names if len(spec.elements) > 1 else None)
+    return Array(positions=tuple(map(tuple, layout.positions.tolist())), elements=names)
+
+
+def _read_element(spec: Spec, element: Element, notes: list[str]) -> Element:
+    from conicarray.io.patterns import read_patterns
+
+    assert element.file is not None
+    design = given_design(spec)
+    patterns = read_patterns(
+        element.file,
+        frequency_hz=parse_frequency(spec.frequency) if spec.frequency else None,
+        phase_reference=element.phase_reference,
+        positions=None if design is None else design.positions,
+    )
+    notes += patterns.notes
+    name = element.name or element.model
+    return replace(element, name=name, model="custom", pattern=patterns, file=None, phase_reference=None)
+
+
+def _check_fixed(spec: Spec, index: int) -> None:
+    if spec.synthesis.layout != "fixed" or spec.synthesis.minimize == "elements":
+        raise InputError(
+            f"elements[{index}]: a pattern for each element holds only for the layout that it came from, so it needs "
+            'layout = "fixed" and every element kept'
+        )

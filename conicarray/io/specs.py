@@ -1,0 +1,84 @@
+"""Spec files, and the bundled examples."""
+
+import json
+import os
+import tomllib
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from conicarray.io.text import read_text
+from conicarray.model.schema import spec_from_data
+from conicarray.model.spec import Spec
+from conicarray.support.atomic import PathLike
+from conicarray.support.errors import InputError, naming, suggestion
+
+_EXAMPLES = Path(__file__).parent.parent / "examples"
+
+
+def example_names() -> list[str]:
+    return sorted(path.stem for path in _EXAMPLES.glob("*.toml"))
+
+
+def example_path(name: str) -> Path:
+    if name not in example_names():
+        raise InputError(f"{name}: no such example; {suggestion(name, example_names())}")
+    return _EXAMPLES / f"{name}.toml"
+
+
+def spec_path(path: PathLike) -> Path:
+    """A file, or failing that the bundled example of that name."""
+    name = os.fspath(path)
+    if os.path.isfile(name) or Path(name).suffix or Path(name).name != name:
+        return Path(name)
+    if name not in example_names() and not os.path.exists(name):
+        raise InputError(f"{name}: no such file or bundled example; {suggestion(name, example_names())}")
+    return example_path(name) if name in example_names() else Path(name)
+
+
+def load_spec(path: PathLike) -> Spec:
+    """Read a TOML or JSON spec, a bundled example by name, or the spec inside a result.json.
+
+    The spec is named after its file unless it has a name, and the files it mentions are relative to its folder.
+    """
+    file = spec_path(path)
+    data = read_data(file)
+    if {"status", "spec"} <= data.keys() and isinstance(data["spec"], dict):
+        data = data["spec"]
+    with naming(path):
+        spec = spec_from_data(data)
+    return anchored(replace(spec, name=spec.name or file.stem), file.parent)
+
+
+def read_data(path: PathLike) -> dict[str, Any]:
+    """The tables of a TOML or JSON file."""
+    text = read_text(path)
+    is_json = Path(path).suffix.lower() == ".json" or text.lstrip().startswith("{")
+    try:
+        data = json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid {'JSON' if is_json else 'TOML'}: {error}") from None
+    if not isinstance(data, dict) or not data:
+        raise InputError(f"{path}: expected a table of keys, but the file holds none")
+    return data
+
+
+def anchored(spec: Spec, folder: PathLike) -> Spec:
+    """The same spec with the files that it mentions taken from `folder`."""
+
+    def located(file: Any) -> Any:
+        if isinstance(file, tuple):
+            return tuple(map(located, file))
+        return file and os.path.abspath(os.path.join(folder, os.path.expanduser(file)))
+
+    array = spec.array and replace(spec.array, file=located(spec.array.file))
+    return replace(spec, array=array, elements=tuple(replace(e, file=located(e.file)) for e in spec.elements))
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise ValueError(f"the key {key!r} is given twice")
+        table[key] = value
+    return table

@@ -1,0 +1,37 @@
+"""The sidelobe level to expect from arrays built with random errors."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from conicarray.pattern.field import Field
+from conicarray.pattern.figures import sidelobe_level
+from conicarray.pattern.peaks import VERIFY
+from conicarray.pattern.survey import Survey, decibels, survey
+from conicarray.pattern.tolerances import perturbed
+
+_EFFORT = VERIFY._replace(area=6, curve=12, steps=4)
+
+
+def monte_carlo(verified: Survey, should_stop: Callable[[], bool]) -> dict[str, Any] | None:
+    """Statistics of the peak sidelobe over seeded trials, in which the element patterns stay as they are."""
+    scenario, spec = verified.scenario, verified.scenario.spec
+    if spec.tolerances is None:
+        return None
+    rng, levels, met = np.random.default_rng(spec.synthesis.seed), [], []
+    while len(met) < spec.tolerances.trials and not should_stop():
+        design = perturbed(verified.design, spec.tolerances, rng)
+        fields = tuple(Field(design, field.ratio, field.radiators, field.per_element) for field in verified.fields)
+        built = survey(scenario, fields, _EFFORT, nominal=True)
+        met.append(built.mask_met)
+        if (level := built.peak or sidelobe_level(built)) is not None:
+            levels.append(decibels(level))
+    statistics = [np.mean(levels), *np.percentile(levels, [50, 90, 99]), max(levels)] if levels else [None] * 5
+    names = ("mean_db", "median_db", "p90_db", "p99_db", "worst_db")
+    hard = any(not mask.minimised for mask in spec.mask)
+    return {
+        "trials": len(met),
+        **{name: value and float(value) for name, value in zip(names, statistics, strict=True)},
+        "share_within_mask": float(np.mean(met)) if hard and met else None,
+    }

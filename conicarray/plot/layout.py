@@ -1,0 +1,59 @@
+"""The elements, to scale, with the limits that hold them."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection
+from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, Rectangle
+
+from conicarray.assembly.spacing import tightest_gap
+from conicarray.model.spec import Limits
+from conicarray.pattern.survey import Survey
+
+_OUTLINES = ("black", "C3", "C1", "C6", "C9", "C5")
+
+
+def draw_layout(axes: Axes, colour_bar: Axes, found: Survey) -> None:
+    """An aperture is drawn at its size; any other element as a dot."""
+    design, spec = found.design, found.scenario.spec
+    plane, sizes = design.plane, np.abs(design.weights) / np.abs(design.weights).max()
+    span = max(np.ptp(plane.real), np.ptp(plane.imag), 1.0)
+    least = tightest_gap(design.positions, np.zeros(len(design)), 0.0)[0]
+    dot = float(np.clip(0.35 * least, span / 250, span / 50))
+    radii = np.array([element.radius or dot for element in spec.elements])[design.kinds]
+    outlines = [_OUTLINES[kind % len(_OUTLINES)] for kind in range(len(spec.elements))]
+    discs = EllipseCollection(
+        2 * radii, 2 * radii, 0, units="xy", offsets=design.positions[:, :2], offset_transform=axes.transData
+    )
+    discs.set(array=sizes, norm=Normalize(0, 1), edgecolor=[outlines[kind] for kind in design.kinds])
+    discs.set_linewidth(0.3 if len(outlines) == 1 else 0.9)
+    axes.add_collection(discs, autolim=False)
+    _draw_limits(axes, spec.limits)
+    middle = complex(plane.real.min() + plane.real.max(), plane.imag.min() + plane.imag.max()) / 2
+    half = 0.54 * span + radii.max()
+    axes.set(xlim=(middle.real - half, middle.real + half), ylim=(middle.imag - half, middle.imag + half))
+    axes.set(title="Layout", xlabel="x (λ)", ylabel="y (λ)", aspect="equal")
+    axes.figure.colorbar(discs, cax=colour_bar, label="|weight|")
+    if len(outlines) > 1:
+        marks = [Line2D([], [], marker="o", linestyle="", color=colour, fillstyle="none") for colour in outlines]
+        labels = [f"{np.sum(design.kinds == kind)} {name[:20]}" for kind, name in enumerate(spec.element_names)]
+        for text in axes.legend(marks, labels, fontsize="x-small", loc="upper right").get_texts():
+            text.set_parse_math(False)
+
+
+def _draw_limits(axes: Axes, limits: Limits) -> None:
+    fence: dict[str, Any] = {"fill": False, "linestyle": "--", "linewidth": 0.8, "edgecolor": "0.5"}
+    barred: dict[str, Any] = {"facecolor": "0.85", "edgecolor": "0.5", "zorder": 0}
+    if limits.max_radius is not None:
+        axes.add_patch(Circle((0, 0), limits.max_radius, **fence))
+    if limits.box is not None:
+        axes.add_patch(Rectangle((-limits.box[0] / 2, -limits.box[1] / 2), *limits.box, **fence))
+    for area in limits.keep_out:
+        if area.box is None:
+            axes.add_patch(Circle(area.center, area.radius or 0.0, **barred))
+        else:
+            corner = area.center[0] - area.box[0] / 2, area.center[1] - area.box[1] / 2
+            axes.add_patch(Rectangle(corner, *area.box, **barred))

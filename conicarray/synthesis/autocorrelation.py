@@ -1,0 +1,74 @@
+"""The best shaped beam of an equispaced line, whose power pattern is linear in the weights' autocorrelation."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from conicarray.conic import ConicProblem
+from conicarray.pattern.field import Field
+from conicarray.pattern.samples import uniform_points
+from conicarray.pattern.scenario import Role
+from conicarray.support.arrays import Complexes, Floats
+from conicarray.synthesis.run import Run
+from conicarray.synthesis.task import Task
+
+_PER_LOBE = 16
+_MOST_ELEMENTS = 200
+_TRANSFORM = 1 << 15
+# The price of exceeding the hard bounds, in units of the minimised power.
+_PENALTY = 100.0
+
+
+def autocorrelation_weights(task: Task, field: Field, run: Run) -> Complexes | None:
+    """A linear programme and a spectral factorisation, or None where they do not apply."""
+    design, scenario = field.design, task.full_scenario
+    order = np.argsort(design.positions[:, 0])
+    gaps = np.diff(design.positions[order, 0]) * field.ratio
+    free_weights = task.weights == "complex" and len(task.freedom(design).group_sizes) == len(design)
+    if not (free_weights and task.on_line and scenario.in_cut and field.planar and field.group_count == 1):
+        return None
+    if not 1 < len(design) <= _MOST_ELEMENTS or np.ptp(gaps) > 1e-9 or len(task.antenna.ratios) > 1:
+        return None
+    x = run.solve(_programme(task, field, gaps[0]), searching=True).x
+    if x is None:
+        return None
+    lags = np.append(x[0], x[1 : len(design)] + 1j * x[len(design) : -2])
+    weights = np.empty(len(design), complex)
+    weights[order] = _minimum_phase(lags)
+    return weights / np.linalg.norm(weights) * np.sqrt(len(design)) if np.isfinite(weights).all() else None
+
+
+def _programme(task: Task, field: Field, spacing: float) -> ConicProblem:
+    """The variables are the lags' real and imaginary parts, the minimised power, and the excess."""
+    count = len(field.design)
+
+    def power(turns: Floats) -> Floats:
+        angles = 2 * np.pi * np.outer(turns, np.arange(1, count))
+        return np.c_[np.ones(len(turns)), 2 * np.cos(angles), -2 * np.sin(angles), np.zeros((len(turns), 2))]
+
+    level, excess = np.eye(2 * count + 1)[-2:]
+    period = power(np.arange(_PER_LOBE * count) / (_PER_LOBE * count))
+    # The cap on the whole period keeps the power outside visible space, and so the weights, finite.
+    rows, bounds = [-period, period / 1e3, -level[None], -excess[None]], [0.0, 1.0, 0.0, 0.0]
+    scale = np.abs(field.gains(np.array(task.scenario.beams), task.scenario.channel)).max() + 1e-150
+    for piece in task.full_scenario.pieces:
+        points = uniform_points(piece.region, 1 / (_PER_LOBE * field.diameter))
+        gains = np.abs(field.gains(points, piece.channel)[0, 0]) / (scale * piece.level * piece.slope(points))
+        ratios = power((points - piece.steer).real * spacing) * gains[:, None] ** 2
+        if piece.role == Role.MINIMISE:
+            rows, bounds = [*rows, ratios - level], [*bounds, 0.0]
+        else:
+            sign = -1.0 if piece.role == Role.LOWER else 1.0
+            rows, bounds = [*rows, sign * ratios - excess * (piece.role != Role.CAP)], [*bounds, sign]
+    b = np.repeat(bounds, [len(part) for part in rows])
+    return ConicProblem(q=level + _PENALTY * excess, A=sp.csc_matrix(np.vstack(rows)), b=b, nonnegative=len(b))
+
+
+def _minimum_phase(lags: Complexes) -> Complexes:
+    """Kolmogorov's method: the causal part of the cepstrum."""
+    spectrum = 2 * np.fft.ifft(lags, _TRANSFORM).real * _TRANSFORM - lags[0].real
+    # Between its samples the programme's power may dip below zero.
+    spectrum += max(-1.05 * spectrum.min(), 1e-12 * spectrum.max())
+    cepstrum = np.fft.fft(np.log(spectrum)) / _TRANSFORM
+    cepstrum[0] /= 2
+    cepstrum[_TRANSFORM // 2 :] = 0
+    return (np.fft.fft(np.exp(np.fft.ifft(cepstrum) * _TRANSFORM)) / _TRANSFORM)[: len(lags)]

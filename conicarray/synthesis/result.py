@@ -1,0 +1,74 @@
+"""What a synthesis or an analysis returns. docs/results.md describes every field."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from conicarray.model.spec import Spec
+from conicarray.support.arrays import Complexes, Floats
+
+RESULT_FORMAT = 1
+# The statuses of a design that meets its spec.
+SUCCESSES = ("optimal", "converged", "analyzed")
+
+
+def _beside_json(**options: Any) -> Any:
+    return field(repr=False, metadata={"json": False}, **options)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """The fields of result.json, as the same plain data, and the design of elements.csv as arrays.
+
+    `positions` is (N, 3), in wavelengths. `weights` has a largest magnitude of 1. `s_matrices` is (frequencies, N, N)
+    where a coupling solver gives it.
+    """
+
+    format: int = field(default=RESULT_FORMAT, repr=False)
+    name: str | None
+    status: str
+    message: str
+    element_count: int
+    peak_sidelobe_db: float | None
+    mean_sidelobe_db: float | None
+    mask_margin_db: float | None
+    directivity_dbi: float | None
+    scan_loss_db: float
+    taper_loss_db: float
+    min_spacing: float | None
+    radius: float
+    counts: dict[str, int]
+    cost: float
+    lower_bound: float | None = None
+    weight_bound: float | None = field(default=None, repr=False)
+    violations: dict[str, float] = field(repr=False)
+    notes: list[str] = field(repr=False)
+    rings: dict[str, Any] | None = field(repr=False)
+    beams: list[dict[str, Any]] = field(repr=False)
+    masks: list[dict[str, Any]] = field(repr=False)
+    tolerances: dict[str, Any] | None = field(repr=False)
+    solver: str | None
+    solver_calls: dict[str, int] = field(repr=False)
+    search_rounds: int | list[int] | None = field(repr=False)
+    timings: dict[str, float] = field(repr=False)
+    history: list[dict[str, Any]] = field(repr=False)
+    version: str = field(repr=False)
+    spec: dict[str, Any] = field(repr=False)
+
+    positions: Floats = _beside_json()
+    weights: Complexes = _beside_json()
+    element_names: tuple[str, ...] = _beside_json()
+    s_matrices: Complexes | None = _beside_json(default=None)
+    # In wavelengths and with its Python objects, which `spec` only names. None once the result has been in a file.
+    _resolved_spec: Spec | None = _beside_json(default=None)
+
+    @property
+    def ok(self) -> bool:
+        """The design meets its spec, and the run was not cut short."""
+        return self.status in SUCCESSES
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of result.json."""
+        return {key: getattr(self, key) for key in JSON_KEYS}
+
+
+JSON_KEYS = tuple(entry.name for entry in fields(Result) if entry.metadata.get("json", True))
