@@ -1,0 +1,16 @@
+"""The fewest elements that meet a mask: chosen among fixed candidates, or in a layout that may move."""
+
+from conicarray.synthesis.descent import Outcome
+from conicarray.synthesis.run import Run
+from conicarray.synthesis.task import Task
+
+
+def fewest(task: Task, run: Run) -> Outcome:
+    """The cheapest design found that meets the hard bounds; if there is none, the one that comes closest."""
+    if task.spec.synthesis.layout == "fixed":
+        from conicarray.synthesis.fewest.fixed import fewest_fixed
+
+        return fewest_fixed(task, run)
+    from conicarray.synthesis.fewest.moving import fewest_moving
+
+    return fewest_moving(task, run)

@@ -1,0 +1,156 @@
+"""The fewest of a fixed set of candidates: reweight, make the choice buildable, refine it, and prove it if asked."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from conicarray.pattern.samples import uniform_points
+from conicarray.pattern.scenario import Role
+from conicarray.support.arrays import Bools, Floats
+from conicarray.synthesis.descent import Outcome, Settings, descend
+from conicarray.synthesis.fewest import exact
+from conicarray.synthesis.fewest.candidates import spec_candidates
+from conicarray.synthesis.fewest.judge import MARGIN, Judge
+from conicarray.synthesis.fewest.model import LinearModel
+from conicarray.synthesis.fewest.refinement import Walk
+from conicarray.synthesis.fewest.reweighting import covered_model, first_prices, merged, reweighted
+from conicarray.synthesis.fewest.screen import Screen, UniformScreen
+from conicarray.synthesis.run import Ending, Run
+from conicarray.synthesis.task import Task
+
+# Without search_s, refinement ends after this many rounds with no gain, or after this much work: a few seconds'.
+_PATIENCE_PER_GROUP, _MOST_PATIENCE = 6, 400
+_WORK = 2e10
+_ROUNDS_PER_START = 30
+_RESTART_STEPS = 5
+
+
+def fewest_fixed(task: Task, run: Run) -> Outcome:
+    selection = Selection(task, run)
+    try:
+        selection.reweight()
+        selection.refine()
+        if task.spec.synthesis.exact:
+            selection.prove()
+    except KeyboardInterrupt:
+        run.stop(Ending.INTERRUPTED)
+    return selection.outcome()
+
+
+class Selection:
+    """The stages, in the order in which they are called. `judge` holds the best choice after each."""
+
+    def __init__(self, task: Task, run: Run):
+        self.task, self.run, self.candidates = task, run, spec_candidates(task)
+        model = LinearModel(task, self.candidates)
+        if task.spec.synthesis.exact:
+            exact.check(model, run)
+        self._uniform = task.weights == "uniform"
+        self.screen = (UniformScreen if self._uniform else Screen)(covered_model(model), run)
+        self.judge = Judge(self.screen, run)
+        self._rng = np.random.default_rng(task.spec.synthesis.seed)
+        self._walk = Walk(self.judge, self._rng)
+        self._sizes: Floats | None = None
+        self._start = self._fullest()
+        self.proven = False
+
+    def reweight(self) -> None:
+        """The paper's method, with its clusters merged."""
+        if self.task.scenario.shaped:
+            self._anchor_shaped_beams()
+        # Equal weights cannot follow a sparse solution. They follow the first step's taper by their density.
+        self._sizes = reweighted(self.screen.model, self.run, **({"steps": 1} if self._uniform else {}))
+        if self._sizes is not None:
+            self._start = self._thinned(self._sizes) if self._uniform else merged(self.candidates, self._sizes)
+            if self.judge.is_cheaper(self._start):
+                self.judge.accepts(self._start)
+
+    def refine(self) -> None:
+        synthesis, walk, judge = self.task.spec.synthesis, self._walk, self.judge
+        judge.stage = "refinement"
+        walk.start(self._start)
+        rounds, began, restarts = 0, self.run.seconds, self._restarts()
+        asked = None if synthesis.search_rounds is None else np.sum(synthesis.search_rounds)
+        patience = min(_PATIENCE_PER_GROUP * len(self.candidates), _MOST_PATIENCE)
+        cost, gained_at, started_at = judge.cost, 0, 0
+        while self.run.ending is None:
+            if asked is not None or synthesis.search_s is not None:
+                done = rounds >= asked if asked is not None else self.run.seconds - began >= (synthesis.search_s or 0)
+            else:
+                done = rounds - gained_at >= patience or self.screen.work > _WORK * (1 + (judge.chosen is None))
+            if done:
+                break
+            if rounds - max(gained_at, started_at) >= _ROUNDS_PER_START:
+                walk.start(next(restarts))
+                started_at = rounds
+            rounds += 1
+            if not walk.step():
+                break
+            cost, gained_at = judge.cost, rounds if judge.cost < cost else gained_at
+        if asked is not None or synthesis.search_s is not None:
+            self.run.search_rounds = rounds
+
+    def prove(self) -> None:
+        self.judge.stage = "exact"
+        self.proven = exact.prove(self.judge)
+
+    def outcome(self) -> Outcome:
+        judge = self.judge
+        if judge.chosen is not None and judge.found is not None:
+            outcome = judge.polished(judge.chosen, judge.found.design)
+        else:
+            choices = [self._fullest()] + ([] if self._walk.closest is None else [self._walk.closest.chosen])
+            closest = min(map(self.screen.trial, choices), key=lambda trial: trial.slack)
+            outcome = judge.polished(closest.chosen, self.screen.model.design(closest.x, closest.chosen))
+        if self.proven and outcome.survey.met:
+            self.run.stop(Ending.OPTIMAL)
+        return outcome
+
+    def _fullest(self) -> Bools:
+        return self.candidates.packed(np.arange(len(self.candidates)))
+
+    def _restarts(self) -> Iterator[Bools]:
+        """Reweighting from random prices, in turn with the best choice less a random part of it."""
+        candidates, rng = self.candidates, self._rng
+        for number in count():
+            sizes, best = None, self.judge.chosen
+            if self._uniform and self._sizes is not None and (number % 2 or best is None):
+                yield self._thinned(self._sizes * rng.uniform(0.5, 1.5, len(candidates)))
+                continue
+            if number % 3 == 0 and self._sizes is not None and not self._uniform:
+                prices = first_prices(candidates) * np.exp(rng.normal(0, 0.5, len(candidates)))
+                model = self.screen.model
+                sizes = reweighted(model, self.run, prices, _RESTART_STEPS)
+                self.screen.work += _RESTART_STEPS * 3 * model.cone_count * model.width * (1000 + 2 * model.width)
+            if sizes is not None:
+                yield merged(candidates, sizes)
+            elif best is None:
+                yield candidates.packed(rng.permutation(len(candidates)))
+            else:
+                kept = rng.permutation(np.flatnonzero(best))[: max(1, 2 * best.sum() // 3)]
+                yield candidates.packed(np.append(kept, rng.permutation(len(best))[: best.sum() - len(kept)]))
+
+    def _thinned(self, sizes: Floats) -> Bools:
+        """Groups drawn with chances that follow their weights."""
+        weights = sizes / self.screen.model.units
+        chances = weights / weights.max() * self._rng.uniform(1, 1.5) - self._rng.random(len(sizes))
+        return self.candidates.packed(np.argsort(-chances)[: max(np.count_nonzero(chances > 0), 1)])
+
+    def _anchor_shaped_beams(self) -> None:
+        """Phases to linearise at: those of the fullest layout, descended from a beam of constant phase."""
+        chosen, scenario = self._fullest(), self.task.scenario
+        design = self.candidates.design.take(chosen[self.candidates.groups])
+        lower = [piece for piece in scenario.pieces if piece.role == Role.LOWER and piece.beam == 0]
+        step = 0.25 / self.screen.model.fields[0].diameter
+        offsets = np.concatenate([uniform_points(piece.region, step) - piece.steer for piece in lower] or [[0j]])
+        plane = design.plane - design.plane.mean()
+        weights = np.exp(-2j * np.pi * (offsets[:, None].conj() * plane).real).mean(axis=0)
+        weights *= np.cos(np.pi / 2.5 * np.abs(plane) / max(np.abs(plane).max(), 1e-9))
+        weights = {"complex": weights, "real": weights.real, "nonnegative": np.maximum(weights.real, 0)}
+        design = replace(design, weights=weights.get(self.task.weights, np.ones(len(design))) + 0j)
+        found = descend(self.task, design, self.run, Settings(goal=MARGIN, tolerance_db=0.01, searching=True)).survey
+        self.judge.anchor(chosen, found)
+        if found.met and (found := self.judge.verified(found)).met:
+            self.judge.keep(chosen, found)

@@ -1,0 +1,76 @@
+"""Reweighted ℓ1: small weights are made dear until they vanish."""
+
+import numpy as np
+
+from conicarray.conic import Status
+from conicarray.pattern.scenario import Role
+from conicarray.pattern.survey import survey
+from conicarray.support.arrays import Bools, Floats
+from conicarray.synthesis.fewest.candidates import Candidates
+from conicarray.synthesis.fewest.model import LinearModel
+from conicarray.synthesis.fewest.problems import l1_problem
+from conicarray.synthesis.run import Run
+
+MAX_STEPS = 15
+# ε as a share of a typical active weight. It keeps a switched-off element's price finite, so that it can come back.
+_EPSILON = 0.3
+# A weight below this share of the largest is off.
+_OFF = 1e-3
+# Peaks that stand further above the mask than this call for another step.
+_SETTLED = 1.01
+
+
+def covered_model(model: LinearModel) -> LinearModel:
+    """With enough samples to start from."""
+    model.cover(per_lobe=3, most=4 * model.width + 200)
+    return model
+
+
+def first_prices(candidates: Candidates) -> Floats:
+    return candidates.costs / candidates.costs.mean() * ~candidates.pinned
+
+
+def next_prices(candidates: Candidates, sizes: Floats) -> Floats:
+    prices = first_prices(candidates) / (sizes + _EPSILON * (sizes @ sizes) / sizes.sum())
+    return prices / max(prices @ sizes, 1e-3 * prices.max(), 1e-300)
+
+
+def active(sizes: Floats) -> Bools:
+    return sizes > _OFF * sizes.max()
+
+
+def reweighted(model: LinearModel, run: Run, prices: Floats | None = None, steps: int = MAX_STEPS) -> Floats | None:
+    """Each group's share of the main beam once the choice has settled; None if the first step has no solution.
+
+    Each step also gives the model the peaks that the last one left above the mask. Conflicts are not looked at.
+    """
+    candidates, sizes = model.candidates, None
+    prices = first_prices(candidates) if prices is None else prices
+    chosen = np.ones(len(candidates), bool)
+    for step in range(steps):
+        solution = run.solve(l1_problem(model, prices, chosen), 1e-6, searching=True)
+        if solution.x is None or solution.status not in (Status.OPTIMAL, Status.INACCURATE):
+            break
+        last, sizes = sizes, np.abs(model.shares(solution.x))
+        chosen, prices = active(sizes), next_prices(candidates, sizes)
+        excess = _learn_peaks(model, solution.x, run)
+        still = last is not None and np.abs(sizes - last).max() < 0.02 * sizes.max()
+        if run.ending is not None or (step > 1 and still and excess < _SETTLED):
+            break
+    return sizes
+
+
+def merged(candidates: Candidates, sizes: Floats) -> Bools:
+    """A choice that can be built: each cluster of conflicting groups gives way to the one at its centre of weight."""
+    on = np.flatnonzero(active(sizes))
+    gathered = sizes[on] + 0.5 * candidates.conflicts[np.ix_(on, on)] @ sizes[on]
+    return candidates.packed(on[np.argsort(-gathered, kind="stable")])
+
+
+def _learn_peaks(model: LinearModel, x: Floats, run: Run) -> float:
+    """Surveyed with the model's own patterns: a cluster cannot be built, so no coupling solver could analyse it."""
+    sizes = np.abs(model.shares(x))
+    with run.timed("patterns_s"):
+        found = survey(model.scenario, model.fields_of(x, sizes > 1e-6 * sizes.max()))
+    model.add_peaks(found, above=1.002)
+    return float(found.ratios[found.roles == Role.UPPER].max(initial=0))
