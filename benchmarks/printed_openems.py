@@ -4,6 +4,7 @@ Needs openEMS's Python interface (Debian: openems, python3-openems). The script 
 interpreter that has it, $OPENEMS_PYTHON or else /usr/bin/python3. It takes some minutes on one thread.
 """
 
+import argparse
 import os
 import subprocess
 import sys
@@ -47,8 +48,8 @@ def fdtd_grid(positions: np.ndarray) -> list[np.ndarray]:
     return [*lines, graded_lines(np.r_[in_foam, in_board], 0, 0.4 + 8 * COARSE_CELL)]
 
 
-def run_fdtd(name: str, folder: Path) -> None:
-    """Drive the first port, and save the S-parameters and the fields in a box around the elements."""
+def run_fdtd(name: str, folder: Path) -> dict[str, np.ndarray]:
+    """Drive the first port, and return the S-parameters and the fields in a box around the elements."""
     import h5py
     from CSXCAD import ContinuousStructure
     from openEMS import openEMS
@@ -88,19 +89,21 @@ def run_fdtd(name: str, folder: Path) -> None:
         reach = SIDE / 2 + BOX_MARGIN
         dump.AddBox([*(positions.min(axis=0) - reach), 0], [*(positions.max(axis=0) + reach), top + BOX_MARGIN])
 
-    fdtd.Run(str(folder / "run"), numThreads=1)
+    fdtd.Run(str(folder), numThreads=1)
     for port in ports:
-        port.CalcPort(str(folder / "run"), RATIOS * HERTZ)
+        port.CalcPort(str(folder), RATIOS * HERTZ)
     result = {"s": [port.uf_ref / ports[0].uf_inc for port in ports]}
+    # Fields in volts per wavelength, for 1 V behind the port's resistance: twice the incident wave.
+    scale = C0 / HERTZ / (2 * ports[0].uf_inc[DESIGN])
     for field in "eh":
-        with h5py.File(folder / "run" / f"{field}.h5", "r") as file:
-            result[field] = (file["FieldData/FD/f0_real"][:] + 1j * file["FieldData/FD/f0_imag"][:]).T
+        with h5py.File(folder / f"{field}.h5", "r") as file:
+            result[field] = scale * (file["FieldData/FD/f0_real"][:] + 1j * file["FieldData/FD/f0_imag"][:]).T
             centres = [file["Mesh"][axis][:] * HERTZ / C0 for axis in "xyz"]
     for axis, lines, at in zip("xyz", (x, y, z), centres, strict=True):
         # The box's walls run through cell centres, except that its sides go down to the ground.
         edges = np.r_[0 if axis == "z" else at[0], lines[(lines > at[0]) & (lines < at[-1])], at[-1]]
         result[axis], result["d" + axis] = at, np.diff(edges)
-    np.savez(folder / "result.npz", **result)
+    return result
 
 
 def plane_wave(theta: float, phi: float, magnetic: bool, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -124,7 +127,7 @@ def plane_wave(theta: float, phi: float, magnetic: bool, z: np.ndarray) -> tuple
 
 
 def far_field(box: dict[str, np.ndarray], theta: float, phi: float) -> float:
-    """|E| by reciprocity over the box. openEMS's own transform assumes free space, which the layers are not."""
+    """r·|E| by reciprocity over the box. openEMS's own transform assumes free space, which the layers are not."""
     phase = np.exp(2j * np.pi * np.sin(theta) * np.add.outer(box["x"] * np.cos(phi), box["y"] * np.sin(phi)))
     parts = []
     for magnetic in (False, True):
@@ -137,7 +140,7 @@ def far_field(box: dict[str, np.ndarray], theta: float, phi: float) -> float:
             first, second = (box["d" + name] for name in "xyz" if name != "xyz"[axis])
             total += (1 if end else -1) * first @ flow @ second
         parts.append(total)
-    return np.linalg.norm(parts)
+    return np.linalg.norm(parts) / 2
 
 
 def with_cuts(box: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -145,13 +148,15 @@ def with_cuts(box: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     return {"s": box["s"], "cuts": np.array(cuts)}
 
 
-def openems_result(name: str) -> dict[str, np.ndarray]:
-    with tempfile.TemporaryDirectory() as folder:
-        command = [os.environ.get("OPENEMS_PYTHON", "/usr/bin/python3"), str(Path(__file__).resolve()), name, folder]
+def openems_result(name: str, kept: Path) -> dict[str, np.ndarray]:
+    path = kept / f"{name}.npz"
+    if not path.exists():
+        interpreter = os.environ.get("OPENEMS_PYTHON", "/usr/bin/python3")
+        command = [interpreter, str(Path(__file__).resolve()), "--fdtd", name, "--keep", str(kept)]
         done = subprocess.run(command, capture_output=True, text=True)
         if done.returncode:
             sys.exit(f"openEMS did not run:\n{done.stderr[-2000:]}")
-        return with_cuts(dict(np.load(Path(folder) / "result.npz")))
+    return with_cuts(dict(np.load(path)))
 
 
 def our_results() -> dict[str, dict[str, np.ndarray]]:
@@ -190,6 +195,8 @@ def compare(
         a, b = (20 * np.log10(abs(result["s"][1])) for result in (ours, theirs))
         rows.append((f"{name}: S21 at f₀, dB", f"{a[DESIGN]:.2f}", f"{b[DESIGN]:.2f}", abs(a - b)[DESIGN], 1.5, "dB"))
         rows.append((f"{name}: S21, worst from 0.8 to 1.2 f₀", "", "", abs(a - b)[RATIOS > 0.79].max(), 1.5, "dB"))
+    a, b = (20 * np.log10(result["cuts"].max()) for result in (ours, theirs))
+    rows.append((f"{name}: peak field for 1 V, dBV", f"{a:.2f}", f"{b:.2f}", abs(a - b), 1, "dB"))
     levels = (20 * np.log10(result["cuts"] / result["cuts"].max()) for result in (ours, theirs))
     for plane, a, b in zip(CUTS, *levels, strict=True):
         rows.append(
@@ -198,9 +205,9 @@ def compare(
     return rows
 
 
-def main() -> int:
-    ours = our_results()
-    rows = [row for name in LAYOUTS for row in compare(name, ours[name], openems_result(name))]
+def report(kept: Path) -> int:
+    theirs, ours = {name: openems_result(name, kept) for name in LAYOUTS}, our_results()
+    rows = [row for name in LAYOUTS for row in compare(name, ours[name], theirs[name])]
     print("| quantity | conicarray | openEMS | difference | limit | met |\n|---|---|---|---|---|---|")
     for quantity, a, b, difference, limit, unit in rows:
         print(
@@ -209,8 +216,19 @@ def main() -> int:
     return int(any(row[3] > row[4] for row in rows))
 
 
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--keep", type=Path, help="a folder for openEMS's results; those already in it are reused")
+    parser.add_argument("--fdtd", choices=LAYOUTS, help=argparse.SUPPRESS)
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        kept = (args.keep or Path(scratch)).resolve()
+        kept.mkdir(parents=True, exist_ok=True)
+        if args.fdtd is None:
+            return report(kept)
+        np.savez(kept / f"{args.fdtd}.npz", **run_fdtd(args.fdtd, Path(scratch) / "run"))
+    return 0
+
+
 if __name__ == "__main__":
-    if len(sys.argv) == 3:
-        run_fdtd(sys.argv[1], Path(sys.argv[2]))
-    else:
-        sys.exit(main())
+    sys.exit(main())
