@@ -1,1 +1,5 @@
-"""The global search."""
+"""The global search: smooth descents from many starts, then conic descents from the best of them."""
+
+from conicarray.synthesis.search.driver import search
+
+__all__ = ["search"]

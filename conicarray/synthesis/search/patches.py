@@ -82,10 +82,11 @@ def main_lobe(task: Task) -> float:
 
 
 def _gain(piece: Piece, power: Power, reference: float) -> Power:
-    # The cap keeps the powers within single precision.
-    return lambda points: np.minimum(
-        power(points) / (reference * (piece.level * piece.slope(points)) ** 2 + 1e-30), 1e12
-    )
+    def gain(points: Complexes) -> Floats:
+        # The cap keeps the powers within single precision.
+        return np.minimum(power(points) / (reference * (piece.level * piece.slope(points)) ** 2 + 1e-30), 1e12)
+
+    return gain
 
 
 def _power(field: Field, channel: str) -> Power:

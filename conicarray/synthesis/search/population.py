@@ -2,26 +2,39 @@
 
 from typing import Generic, TypeVar
 
-Member = TypeVar("Member")
+from numpy.random import Generator
 
-_MOST_LINES = 32
+Member = TypeVar("Member")
+Score = tuple[float, ...]
+
+MOST_LINES = 24
+# The chance of choosing the best line, and then of each next one.
+_GREED = 0.25
+# Scores this close, as a share, belong to one design that was found twice.
+_TWINS = 2e-5
 
 
 class Population(Generic[Member]):
     """A child replaces only its own line's member, so one lucky basin does not crowd out the rest."""
 
     def __init__(self) -> None:
-        self._lines: dict[int, tuple[float, Member]] = {}
+        self._lines: list[tuple[Score, int, Member]] = []
 
     def __len__(self) -> int:
         return len(self._lines)
 
-    def ranked(self) -> list[tuple[int, Member]]:
-        """Lines and their members, the lowest score first."""
-        return [(line, self._lines[line][1]) for line in sorted(self._lines, key=lambda line: self._lines[line][0])]
+    def ranked(self) -> list[Member]:
+        """The lowest score first."""
+        return [member for _, _, member in self._lines]
 
-    def offer(self, line: int, score: float, member: Member) -> None:
-        if line not in self._lines or score < self._lines[line][0]:
-            self._lines[line] = score, member
-        if len(self._lines) > _MOST_LINES:
-            del self._lines[self.ranked()[-1][0]]
+    def chosen(self, rng: Generator) -> tuple[int, Member]:
+        """A line and its member, the better the likelier."""
+        return self._lines[(rng.geometric(_GREED) - 1) % len(self._lines)][1:]
+
+    def offer(self, line: int, score: Score, member: Member) -> None:
+        def competes(entry: tuple[Score, int, Member]) -> bool:
+            return entry[1] == line or all(abs(a - b) <= _TWINS * abs(a) for a, b in zip(entry[0], score, strict=True))
+
+        if all(score < entry[0] for entry in self._lines if competes(entry)):
+            others = [entry for entry in self._lines if not competes(entry)]
+            self._lines = sorted([*others, (score, line, member)], key=lambda entry: entry[0])[:MOST_LINES]

@@ -5,21 +5,21 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
+from conicarray.assembly.freedom import Freedom
 from conicarray.model.design import Design, ring_design
 from conicarray.support.arrays import Floats, Ints
-from conicarray.synthesis.search.orbits import leaders_of, moved, place
+from conicarray.synthesis.search.orbits import placed
 from conicarray.synthesis.search.site import Site
-from conicarray.synthesis.search.tables import Orbits
 
 
-def turned_rings(site: Site, design: Design, orbits: Orbits, share: float, rng: Generator) -> Design:
+def turned_rings(site: Site, design: Design, freedom: Freedom, share: float, rng: Generator) -> Design:
     """Turn about `share` of the rings at random, and shift their radii a little."""
-    points = design.plane[leaders_of(orbits)]
+    points = design.plane[freedom.leaders]
     chosen = rng.random(len(points)) < share
     chosen[rng.integers(len(points))] = True
     shift = rng.normal(size=len(points)) * site.pitch(design) * rng.choice([0.0, 0.1, 0.4])
     turned = np.abs(np.abs(points) + shift) * np.exp(2j * np.pi * rng.random(len(points)))
-    return moved(design, place(orbits, site.pulled_inside(np.where(chosen, turned, points))))
+    return placed(design, freedom, site.pulled_inside(np.where(chosen, turned, points)))
 
 
 def traded_rings(site: Site, design: Design, rng: Generator) -> Design:
@@ -47,7 +47,7 @@ def fresh_rings(site: Site, template: Design, rng: Generator) -> Design:
     rings = template.as_rings()
     assert rings is not None
     radii, cumulative = site.random_taper(rng)
-    fitting = radii[-1] / max(site.room.spacing, 0.5) * rng.uniform(0.7, 1.0)
+    fitting = radii[-1] / max(site.spacing, 0.5) * rng.uniform(0.7, 1.0)
     count = len(rings.counts) + rng.integers(-1, 2) if rng.random() < 0.5 else round(fitting)
     return _spread(site, template, count, radii, cumulative, rng)
 
@@ -60,7 +60,7 @@ def _spread(site: Site, template: Design, count: int, borders: Floats, cumulativ
     radii = borders[-1] * even * (1 - rng.uniform(0, 0.3) * (1 - even))
     between = np.concatenate([[0.0], (radii[1:] + radii[:-1]) / 2, [np.inf]])
     wanted = np.diff(np.interp(between, borders, cumulative)) * rng.lognormal(0, 0.08, count)
-    capacity = np.floor(np.pi / np.arcsin(np.clip(0.47 * site.room.spacing / radii, 1e-9, 1)))
+    capacity = np.floor(np.pi / np.arcsin(np.clip(0.47 * site.spacing / radii, 1e-9, 1)))
     counts = np.ones(count, int)
     for _ in range(total - count):
         counts[np.argmax((wanted + 1e-9) / (counts + 0.5) * np.where(counts < capacity, 1, 1e-6))] += 1

@@ -3,6 +3,7 @@
 With real weights and a common element pattern, each level is the array factor at an offset times a known gain.
 """
 
+import threading
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ from conicarray.synthesis.search.tables import Sampling
 
 _NODE_OVERSAMPLING = 1.25
 _SPARE_NODES = 6
+# A hard mask must hold between the samples too, where the power is up to this much higher.
+_BETWEEN_SAMPLES = 1.012
 
 
 class Patch(NamedTuple):
@@ -24,6 +27,21 @@ class Patch(NamedTuple):
     ratio: float
     bounded: bool
     gain: Callable[[Complexes], Floats]
+
+
+class Samplings:
+    """A sampling for each density, made when it is first needed."""
+
+    def __init__(self, patches: Sequence[Patch], extents: Floats):
+        self._patches, self._extents, self._lock = patches, extents, threading.Lock()
+        self._made: dict[float, Sampling | None] = {}
+
+    def at(self, density: float, halt: Bools) -> Sampling | None:
+        """None if halted."""
+        if self._made.get(density) is None:
+            with self._lock:
+                self._made[density] = self._made.get(density) or sample(self._patches, self._extents, density, halt)
+        return self._made[density]
 
 
 def offset_reach(patches: Sequence[Patch]) -> Floats:
@@ -56,6 +74,7 @@ def sample(patches: Sequence[Patch], extents: Floats, density: float, halt: Bool
     grid_u, edge_u = _interpolators(u, edge.real, extents[0], node_step)
     grid_v, edge_v = _interpolators(v, edge.imag, extents[1], node_step)
     gains = np.concatenate([grid.reshape(len(grid), 2, -1), edge_gains], axis=2)
+    gains[1:] *= _BETWEEN_SAMPLES
     return Sampling(float(node_step), grid_u, grid_v, edge_u, edge_v, gains)
 
 

@@ -12,7 +12,7 @@ from conicarray.support.arrays import Bools, Floats
 from conicarray.synthesis.search.kernels import minimise
 from conicarray.synthesis.search.orbits import orbits_of
 from conicarray.synthesis.search.patches import applies, patches_of, strengths
-from conicarray.synthesis.search.sampling import offset_reach, sample, table_size
+from conicarray.synthesis.search.sampling import Samplings, offset_reach, table_size
 from conicarray.synthesis.search.site import Site, site_for
 from conicarray.synthesis.search.tables import (
     BREACH,
@@ -24,7 +24,6 @@ from conicarray.synthesis.search.tables import (
     Effort,
     Orbits,
     Room,
-    Sampling,
     State,
 )
 from conicarray.synthesis.task import Task
@@ -46,7 +45,8 @@ SETTLING = (Stage(4, 3, 300, 150, 0.5), Stage(4, 4, 1e3, 150, 0.25))
 SHARPENING = (Stage(6, 5, 2e3, 200, 0.15), Stage(8, 7, 3e3, 200), Stage(12, 8, 1e4, 150), Stage(12, 8, 1e5, 60))
 WARM = SETTLING + SHARPENING
 HOT = MELTING + WARM
-_DENSITIES = sorted({stage.density for stage in HOT})
+# A first answer in a tenth of the time.
+QUICK = (Stage(3, 1, 30, 25), Stage(3, 2, 300, 30), Stage(3, 3, 2e3, 30), Stage(4, 4, 2e4, 30), Stage(4, 4, 2e5, 30))
 _DECIBELS = 10 / np.log(10)
 # Limits are tightened by this much, so that what the penalty leaves is no breach.
 _MARGIN = 5e-5
@@ -74,7 +74,7 @@ class SmoothModel:
     site: Site
     unit: float
     strengths: Floats
-    samplings: dict[float, Sampling]
+    samplings: Samplings
     halt: Bools
 
     def relax(
@@ -86,7 +86,8 @@ class SmoothModel:
         state, splits = new_state(variables, orbits, room), {}
         report, mean = state.report, self.task.goal.kind == "mean"
         for stage, following in zip(stages, [*stages[1:], stages[-1]], strict=True):
-            sampling = self.samplings[stage.density]
+            if (sampling := self.samplings.at(stage.density, self.halt)) is None:
+                return None
             effort = Effort(0 if mean else stage.squarings, stage.stiffness / len(design), _mask_weight(stage), 0, 0.0)
             if len(sampling.gains) > 1:
                 # A norm overstates the peak that a hard mask bounds, so take off what it adds at the start.
@@ -133,7 +134,7 @@ class SmoothModel:
 def smooth_model(task: Task, like: Design, halt: Bools | None = None) -> SmoothModel | None:
     """A model for designs of about the extent and mix of types of `like`, and any count.
 
-    None if the stage does not suit the spec, if its tables would be too large, or on a halt.
+    None if the stage does not suit the spec, or if its tables would be too large.
     """
     if not applies(task):
         return None
@@ -143,13 +144,9 @@ def smooth_model(task: Task, like: Design, halt: Bools | None = None) -> SmoothM
     patches = [patch._replace(ratio=patch.ratio * unit) for patch in patches]
     walls = np.minimum([room.half_width, room.half_height], room.radius)
     extents = np.maximum(walls, np.abs(like.positions[:, :2]).max(axis=0)) / unit + _PLAY
-    if table_size(patches, extents, _DENSITIES[-1]) > _LARGEST_TABLE:
+    if table_size(patches, extents, HOT[-1].density) > _LARGEST_TABLE:
         return None
-    halt, samplings = np.zeros(1, bool) if halt is None else halt, {}
-    for density in _DENSITIES:
-        if (sampling := sample(patches, extents, density, halt)) is None:
-            return None
-        samplings[density] = sampling
+    halt, samplings = np.zeros(1, bool) if halt is None else halt, Samplings(patches, extents)
     return SmoothModel(task, site, unit, strengths(task, fields), samplings, halt)
 
 

@@ -1,0 +1,169 @@
+"""The course of a search: smooth rounds beside one plain descent, then conic rounds."""
+
+import math
+import time
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+
+import numpy as np
+
+from conicarray.model.design import Design
+from conicarray.synthesis.descent import Outcome, Settings
+from conicarray.synthesis.run import Ending, Run
+from conicarray.synthesis.search.errands import Errand
+from conicarray.synthesis.search.exploring import Exploring
+from conicarray.synthesis.search.moves import Moves
+from conicarray.synthesis.search.patches import is_faithful
+from conicarray.synthesis.search.polishing import NEAR, Polishing
+from conicarray.synthesis.search.rounds import POLL_S, Rounds
+from conicarray.synthesis.search.schedule import Clock, asked_counts, nominal_step_s
+from conicarray.synthesis.search.smooth import Stage, smooth_model
+from conicarray.synthesis.search.standings import Standings
+from conicarray.synthesis.task import Task
+
+# A plain descent that trails by this field ratio after this share of the time is given up.
+_HOPELESS, _DESCENT_SHARE = 10 ** (0.2 / 20), 0.2
+_USUAL_DESCENT_STEPS = 40
+# Loading the smooth stage from the cache never takes this many seconds; the dense backend compiles for twice as long.
+_COMPILING_S, _DENSE_OVER_SMOOTH = 4.0, 2.5
+# Descents that run together hold about 1 GB of matrices when their squared widths sum to this.
+_SQUARED_WIDTHS = 4e6
+
+
+def search(task: Task, start: Design, run: Run) -> Outcome:
+    """The best design found from `start`, which is within the geometric limits. Sets `run.search_rounds`."""
+    return _Search(task, start, run).outcome()
+
+
+class _Search:
+    """The calling thread plans, absorbs and watches the clock; the workers do the descents."""
+
+    def __init__(self, task: Task, start: Design, run: Run):
+        self.task, self.start, self.run = task, start, run
+        self.clock, self.moves, self.standings = Clock(task, run), Moves(task, start), Standings(task, start, run)
+        self.width, self.faithful = self.moves.freedom(start).width, is_faithful(task)
+        self.halt = np.zeros(1, bool)
+        self.model = smooth_model(task, start, self.halt) if self.moves.freedom(start).move_count else None
+        self.counts = asked_counts(task.spec.synthesis.search_rounds, self.model is not None, self.faithful)
+        self.stopping = self.descent_given_up = False
+        self.descent = Errand(task, run, lambda: self.stopping or self.descent_given_up, self.counts.descent_steps)
+        self.descent_began, self.step_s = math.inf, nominal_step_s(self.width)
+        self.smooth_rounds, self.record = 0, (0,)
+        self.finalists: list[Design] = []
+
+    def outcome(self) -> Outcome:
+        try:
+            self._first_part()
+            if self.moves.exist and not self._over() and self._polish_s():
+                self._second_part()
+        except KeyboardInterrupt:
+            self.run.stop(Ending.INTERRUPTED)
+        asked = self.task.spec.synthesis.search_rounds
+        whole = isinstance(asked, int) and self.run.ending is None
+        self.run.search_rounds = asked if whole else (self.smooth_rounds, self.descent.steps, *self.record)
+        self._add_notes()
+        return self.standings.winner()
+
+    def _first_part(self) -> None:
+        with ThreadPoolExecutor(self.run.workers, "search") as pool:
+            try:
+                if self.model is None:
+                    descending = pool.submit(self._descend)
+                    while not self._watch(descending) and not self._over():
+                        wait([descending], POLL_S)
+                else:
+                    self._explore(pool, Exploring(self.model, self.moves, self.standings))
+            finally:
+                self.halt[0] = self.descent_given_up = True
+                pool.shutdown(cancel_futures=True)
+                if (outcome := self.descent.outcome) is not None:
+                    self.standings.offer("descent", outcome)
+
+    def _explore(self, pool: ThreadPoolExecutor, exploring: Exploring) -> None:
+        clock, compile_s = self.clock, self._compile()
+        rounds = Rounds(exploring, pool, self.counts.smooth_rounds)
+        try:
+            rounds.run(lambda: rounds.absorbed > 0 or self._over())
+            if compile_s > _COMPILING_S and clock.left < _DENSE_OVER_SMOOTH * compile_s:
+                self.step_s = math.inf
+            self.finalists = exploring.finalists()
+            descending = pool.submit(self._descend)
+            rounds.run(lambda: (self._watch(descending) and clock.left < self._polish_s()) or self._over())
+            while not self._watch(descending) and not self._over():
+                wait([descending], POLL_S)
+        finally:
+            self.smooth_rounds, self.finalists = rounds.absorbed, exploring.finalists()
+
+    def _compile(self) -> float:
+        """In this thread, where Ctrl-C can end it. Returns its seconds."""
+        began = time.perf_counter()
+        if self.model is not None and self.counts.smooth_rounds and self.run.ending is None:
+            self.model.relax(self.start, self.moves.freedom(self.start), [Stage(3, 1, 1, 0)])
+            self.clock.forgive()
+        return time.perf_counter() - began
+
+    def _descend(self) -> None:
+        """The descent that a spec without a search would get, unless there is no hope of finishing it."""
+        clock = self.clock
+        if self.model is not None and clock.timed:
+            if self.step_s < 0.02 * clock.total and self.finalists:
+                self._time_a_step()
+            if _USUAL_DESCENT_STEPS * self.step_s > clock.left * (_DESCENT_SHARE if self.width > 1000 else 1):
+                return
+        self.descent_began = self.run.seconds
+        self.descent.descend(self.start, Settings(), dense=False)
+
+    def _time_a_step(self) -> None:
+        """This also has the dense backend compiled now, and not in the last seconds."""
+        for _ in range(2):
+            began, errand = time.perf_counter(), Errand(self.task, self.run, lambda: self.descent_given_up, 2)
+            errand.descend(self.start, Settings(searching=True, radius=NEAR), dense=True)
+        self.step_s = time.perf_counter() - began
+
+    def _watch(self, descending: Future[None]) -> bool:
+        """Report the plain descent's progress, and give it up if it is hopeless. Returns whether it has ended."""
+        if (outcome := self.descent.outcome) is not None:
+            self.standings.show("descent", outcome)
+            best, spent = self.standings.best, self.run.seconds - self.descent_began
+            trailing = outcome.rank > (best.rank[0] * _HOPELESS, best.value * _HOPELESS)
+            self.descent_given_up |= trailing and spent > _DESCENT_SHARE * self.clock.total
+        if descending.done():
+            descending.result()
+        return descending.done()
+
+    def _second_part(self) -> None:
+        counts, descended = self.counts, self.descent.outcome
+        if descended is not None and self.descent.cut:
+            self.finalists.insert(descended is not self.standings.best, descended.design)
+        polishing = Polishing(self.moves, self.standings, self.finalists, self._errand)
+        if descended is not None:
+            polishing.adopt(-1, descended)
+        threads = max(min(self.run.workers, int(_SQUARED_WIDTHS / max(self.width, 1) ** 2)), 1)
+        with ThreadPoolExecutor(threads, "search") as pool:
+            rounds = Rounds(polishing, pool, counts.conic_rounds + len(counts.later_steps))
+            try:
+                rounds.run(self._over)
+            finally:
+                self.stopping = True
+                rounds.drain()
+                self.record = (polishing.finished, *np.trim_zeros(polishing.later_steps, "b"))
+
+    def _errand(self, number: int) -> Errand:
+        return Errand(self.task, self.run, lambda: self.stopping, self.counts.steps_of(number))
+
+    def _over(self) -> bool:
+        self.clock.expect(self.standings.survey_s)
+        return self.clock.over
+
+    def _polish_s(self) -> float:
+        if self.model is None or not self.clock.timed:
+            return math.inf if self.model is None else math.ulp(0)
+        return self.clock.polish_s(self.step_s, self.faithful)
+
+    def _add_notes(self) -> None:
+        descended = self.descent.outcome
+        if not self.moves.exist:
+            self.run.notes.append("There is nothing to search: with this layout held, one descent finds the optimum.")
+        if descended is not None and descended.fault is not None and self.standings.best.fault is None:
+            self.run.notes.append(f"In the first descent, {descended.fault}.")
+        if self.model is None and self.descent.cut and self.run.ending is None:
+            self.run.notes.append("The search ended before its first descent had settled; raise search_s.")

@@ -1,0 +1,59 @@
+"""Conic descents that can be cut off between any two steps, and repeated up to that same step."""
+
+import math
+from collections.abc import Callable
+
+from conicarray.conic import Status
+from conicarray.model.design import Design
+from conicarray.synthesis.descent import SOLVER_TOLERANCE, Descent, Outcome, Settings
+from conicarray.synthesis.run import Run
+from conicarray.synthesis.task import Task
+
+
+class _Branch(Run):
+    """Counts its work towards a run, but has its own ending and reports nothing."""
+
+    def __init__(self, run: Run, should_stop: Callable[[], bool] | None):
+        super().__init__(run.named_solver, on_problem=run._on_problem, should_stop=should_stop)
+        self.timings, self.solver_calls, self._lock = run.timings, run.solver_calls, run._lock
+
+    def report(self, stage: str, design: Design, objective_db: float, excess_db: float | None) -> None:
+        pass
+
+
+class Errand:
+    """One or more descents in a row, which together take at most `most_steps`. A descent's set-up is one step."""
+
+    def __init__(self, task: Task, run: Run, should_stop: Callable[[], bool], most_steps: float = math.inf):
+        self.steps, self.cut = 0, False
+        self._task, self._should_stop, self._most_steps = task, should_stop, most_steps
+        # The descent itself never sees the clock, so its state depends only on the number of steps.
+        self._timeless, self._solving = _Branch(run, None), _Branch(run, should_stop)
+        self._descent: Descent | None = None
+
+    @property
+    def outcome(self) -> Outcome | None:
+        """The latest descent's best so far. Any thread may look."""
+        return None if self._descent is None else self._descent.outcome()
+
+    def descend(self, design: Design, settings: Settings, *, dense: bool) -> None:
+        """`dense` prefers the dense backend, whatever the size of a step."""
+        if self.must_stop():
+            return
+        self._descent = Descent(self._task, design, self._timeless, settings)
+        problems = self._descent.steps()
+        try:
+            self.steps += 1
+            step = next(problems)
+            while not self.must_stop():
+                solution = self._solving.solve(step.problem, SOLVER_TOLERANCE, searching=dense)
+                self.cut = solution.status is Status.INTERRUPTED or self._should_stop()
+                if not self.cut:
+                    self.steps += 1
+                    step = problems.send(solution)
+        except StopIteration:
+            pass
+
+    def must_stop(self) -> bool:
+        self.cut = self.cut or self.steps >= self._most_steps or self._should_stop()
+        return self.cut

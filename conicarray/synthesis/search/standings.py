@@ -1,0 +1,69 @@
+"""The best designs of a search so far, and the progress that it reports."""
+
+import math
+import time
+
+from conicarray.model.design import Design
+from conicarray.pattern.sector import worse_beams
+from conicarray.pattern.survey import decibels, survey
+from conicarray.synthesis.descent import Outcome
+from conicarray.synthesis.run import Run
+from conicarray.synthesis.task import Task
+
+
+class Standings:
+    """Used by the calling thread alone, which is thus the only one that a callback sees.
+
+    A level that is not verified may flatter its design, so the best of those is kept apart.
+    """
+
+    def __init__(self, task: Task, start: Design, run: Run):
+        self._task, self._run = task, run
+        self.survey_s = math.inf
+        self._shown = (math.inf, math.inf)
+        self._verified: Outcome | None = None
+        self._unverified = self.judged(start)
+        self.show("start", self._unverified)
+
+    @property
+    def best(self) -> Outcome:
+        verified = self._verified
+        return verified if verified is not None and verified.rank <= self._unverified.rank else self._unverified
+
+    @property
+    def best_verified(self) -> Outcome | None:
+        return self._verified
+
+    def judged(self, design: Design) -> Outcome:
+        began = time.perf_counter()
+        with self._run.timed("patterns_s"):
+            found = self._task.survey(design)
+            outcome = Outcome(found, self._task.goal.value(found))
+        self.survey_s = min(self.survey_s, time.perf_counter() - began)
+        return outcome
+
+    def offer(self, stage: str, outcome: Outcome) -> None:
+        if outcome.verified and (self._verified is None or outcome.rank < self._verified.rank):
+            self._verified = outcome
+        elif not outcome.verified and outcome.rank <= self._unverified.rank:
+            self._unverified = outcome
+        self.show(stage, outcome)
+
+    def show(self, stage: str, outcome: Outcome) -> None:
+        """Report a design if it is the best yet."""
+        if outcome.rank < self._shown:
+            self._shown, excesses = outcome.rank, outcome.survey.excesses
+            excess_db = decibels(max(excesses.values())) if excesses else None
+            self._run.report(stage, outcome.design, decibels(outcome.value), excess_db)
+
+    def winner(self) -> Outcome:
+        best = self.best
+        if best.verified or self._verified is None:
+            return best
+        with self._run.timed("verification_s"):
+            found = best.survey
+            if worse := worse_beams(found):
+                found = survey(found.scenario.with_beams(worse), found.fields)
+            found = self._task.verify(found)
+        challenger = Outcome(found, self._task.goal.value(found), verified=True)
+        return min(self._verified, challenger, key=lambda outcome: outcome.rank)
