@@ -1,0 +1,95 @@
+"""One round: remove what is least useful and re-optimise while the mask holds; where it does not, try other basins."""
+
+import math
+from typing import NamedTuple
+
+from numpy.random import Generator
+
+from conicarray.pattern.survey import Survey, decibels
+from conicarray.synthesis.fewest.moving.layout import Layout
+from conicarray.synthesis.fewest.moving.relaxing import Relaxer
+from conicarray.synthesis.fewest.moving.shapes import Shape
+
+_ATTEMPTS, _TESTS = 6, 2
+# The share of the elements first removed for each dB of margin, and the most that go at once.
+_SHARE_PER_DB, _LARGEST_SHARE = 0.06, 0.25
+# An estimate up to this is worth the true test, since sharpening gains a little.
+_FIRST_BAR_DB = 0.04
+# A fresh start this much dearer than the record, for its level, is not worked on.
+_HOPELESS = 1.12
+
+
+class Line(NamedTuple):
+    """Where a line of descent stands. It looks as if it meets the mask while `excess_db` is at most `bar_db`.
+
+    `stride` is the share of its cost to remove next, once a removal has shown what one does to the level.
+    """
+
+    layout: Layout
+    excess_db: float
+    bar_db: float = _FIRST_BAR_DB
+    stride: float | None = None
+
+    @property
+    def looks_met(self) -> bool:
+        return bool(self.excess_db <= self.bar_db)
+
+    @property
+    def merit(self) -> float:
+        """About the cost at which it would just meet the mask: a sparse array's sidelobes fall with its count."""
+        return self.layout.cost * 10 ** (max(self.excess_db - self.bar_db, -3.0) / 20)
+
+
+class Record(NamedTuple):
+    """A layout that is verified to meet the spec."""
+
+    layout: Layout
+    survey: Survey
+
+
+def pruned(
+    line: Line, shape: Shape, relaxer: Relaxer, rng: Generator, to_beat: float, *, fresh: bool
+) -> tuple[Line, Record | None]:
+    """The line some attempts later, and its design if one costs less than `to_beat`."""
+    passed = [line] * line.looks_met
+    # The first valid design is wanted at once, in case time runs out.
+    idle = fresh and (to_beat == math.inf or line.merit > _HOPELESS * to_beat)
+    for _ in range(0 if idle else _ATTEMPTS):
+        if relaxer.halted():
+            break
+        spent = line.looks_met or line.layout.cost >= to_beat
+        line = _reduced(line, shape, relaxer, rng, to_beat) if spent else _kicked(line, shape, relaxer, rng, to_beat)
+        passed += [line] * (line.looks_met and all(line.layout is not each.layout for each in passed))
+    for candidate in sorted(passed, key=lambda each: (each.layout.cost, each.excess_db))[:_TESTS]:
+        if candidate.layout.cost >= to_beat or (relaxer.halted() and relaxer.run.ending is None):
+            break
+        layout, found, met = relaxer.tested(candidate.layout)
+        if met:
+            return line, Record(layout, found)
+        # The estimate was too kind, so this line must do better by about what it missed.
+        miss_db = 0.1 if found.met else decibels(found.excess)
+        line = candidate._replace(bar_db=candidate.excess_db - max(0.7 * miss_db, 0.01))
+    return line, None
+
+
+def _reduced(line: Line, shape: Shape, relaxer: Relaxer, rng: Generator, to_beat: float) -> Line:
+    margin_db, cost = line.bar_db - line.excess_db, line.layout.cost
+    share = _SHARE_PER_DB * margin_db if line.stride is None else line.stride
+    share = min(max(share, 1 - to_beat / cost, 0.0), _LARGEST_SHARE)
+    if not (options := shape.reduced(line.layout, share, rng)):
+        return line
+    smaller = Line(*relaxer.relaxed(relaxer.most_promising(options)), line.bar_db)
+    removed = 1 - smaller.layout.cost / cost
+    if smaller.looks_met:
+        loss_db = max(smaller.excess_db - line.excess_db, 1e-6)
+        return smaller._replace(stride=removed * min(0.6 * (line.bar_db - smaller.excess_db) / loss_db, 3.0))
+    several = share * len(line.layout.design) >= 2 * line.layout.order and removed > 0
+    return line._replace(stride=share / 3) if several and line.looks_met and cost <= to_beat else smaller
+
+
+def _kicked(line: Line, shape: Shape, relaxer: Relaxer, rng: Generator, to_beat: float) -> Line:
+    if not (options := shape.kicked(line.layout, rng)):
+        return line
+    rival = Line(*relaxer.relaxed(relaxer.most_promising(options), rival_db=line.excess_db), line.bar_db)
+    better = rival.excess_db < line.excess_db if to_beat == math.inf else rival.merit < line.merit
+    return rival if rival.layout.cost < to_beat and (better or rival.looks_met) else line

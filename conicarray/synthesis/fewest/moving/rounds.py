@@ -1,0 +1,111 @@
+"""Run a campaign's rounds in threads, take in their results in order, and stop on time or by count."""
+
+import threading
+from collections import deque
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+
+from conicarray.pattern.survey import Survey, decibels
+from conicarray.synthesis.descent import Outcome, Settings, descend
+from conicarray.synthesis.fewest.moving.campaign import Campaign, Harvest
+from conicarray.synthesis.fewest.moving.relaxing import FEW_VARIABLES, Relaxer
+from conicarray.synthesis.fewest.moving.sampling import Samplings
+from conicarray.synthesis.run import Ending, Run
+from conicarray.synthesis.task import Task
+
+# Without a search: the fruitless rounds that end it, and the fewer that do once `_WORK` is spent.
+_PATIENCE, _PATIENCE_UNMET, _PATIENCE_SPENT = 30, 16, 4
+_WORK = 30.0
+_MOST_IN_FLIGHT = 8
+_POLL_S = 0.05
+
+
+def fewest_moving(task: Task, run: Run) -> Outcome:
+    """The cheapest design found that meets the spec or, failing that, the closest."""
+    rounds = _Rounds(task, run)
+    rounds.play()
+    campaign, synthesis = rounds.campaign, task.spec.synthesis
+    searched = synthesis.search_s is not None or synthesis.search_rounds is not None
+    if searched:
+        run.search_rounds = rounds.done
+    if campaign.keep_counts:
+        run.notes.append("The given rings keep their counts; set vary_counts = true to let them shrink.")
+    if campaign.record is None:
+        assert campaign.closest is not None
+        found = Relaxer(task, run, rounds.samplings, lambda: run.ending is not None).tested(campaign.closest.layout)[1]
+        _report(run, found)
+        return Outcome(found, task.goal.value(found), rounds.done, settled=run.ending is None, fault=rounds.fault)
+    layout, found = campaign.record
+    plain = layout.symmetry == task.spec.limits.symmetry and layout.freedom.width <= FEW_VARIABLES
+    if plain and not searched and run.ending is None:
+        widest = descend(
+            task, found.design, run, Settings(max_steps=20, tolerance_db=0.01, radius=0.02, stage="margin")
+        )
+        if widest.verified and widest.survey.met:
+            found = widest.survey
+        else:
+            _report(run, found)
+    return Outcome(found, task.goal.value(found), rounds.done, settled=run.ending is None, verified=True)
+
+
+def _report(run: Run, found: Survey) -> None:
+    run.report("pruning", found.design, decibels(found.excess), decibels(found.excess))
+
+
+class _Rounds:
+    """Round n is planned when a fixed number of earlier ones are in, so neither threads nor timing change a result."""
+
+    def __init__(self, task: Task, run: Run):
+        self.task, self.run, self.campaign, self.samplings = task, run, Campaign(task), Samplings()
+        self.done, self._fruitless, self._work = 0, 0, 0.0
+        self.fault: str | None = None
+        self._over = threading.Event()
+        self._flying: deque[tuple[Future[Harvest], Relaxer]] = deque()
+        wanted = task.spec.synthesis.search_rounds
+        self._wanted = sum(wanted) if isinstance(wanted, tuple) else wanted
+        search_s = task.spec.synthesis.search_s
+        self._deadline = None if search_s is None or self._wanted is not None else run.seconds + search_s
+
+    def play(self) -> None:
+        with ThreadPoolExecutor(max(self.run.workers, 1)) as pool:
+            try:
+                while not self.done or not (self._enough or self.run.ending is not None):
+                    try:
+                        self._advance(pool)
+                    except KeyboardInterrupt:
+                        self.run.stop(Ending.INTERRUPTED)
+                # A run that is cut short cannot be replayed anyway, so it keeps what its last rounds reached.
+                started = [entry for entry in self._flying if not entry[0].cancel()]
+                for future, relaxer in started if self.run.ending is not None else ():
+                    self._absorb(future.result(), relaxer)
+            finally:
+                self._over.set()
+                pool.shutdown(cancel_futures=True)
+
+    def _advance(self, pool: ThreadPoolExecutor) -> None:
+        while len(self._flying) < min(1 + (self.done + 10) // 12, _MOST_IN_FLIGHT):
+            relaxer = Relaxer(self.task, self.run, self.samplings, self._halted)
+            self._flying.append((pool.submit(self.campaign.plan(self.done + len(self._flying)), relaxer), relaxer))
+        if wait([self._flying[0][0]], _POLL_S).done:
+            future, relaxer = self._flying.popleft()
+            self._absorb(future.result(), relaxer)
+
+    def _halted(self) -> bool:
+        return self._over.is_set() or self.run.ending is not None
+
+    def _absorb(self, harvest: Harvest, relaxer: Relaxer) -> None:
+        self.done, self._fruitless, self._work = self.done + 1, self._fruitless + 1, self._work + relaxer.work
+        self.fault = relaxer.fault
+        if self.campaign.absorb(harvest):
+            assert harvest.record is not None
+            self._fruitless = 0
+            _report(self.run, harvest.record.survey)
+
+    @property
+    def _enough(self) -> bool:
+        if self._wanted is not None:
+            return self.done >= self._wanted
+        if self._deadline is not None:
+            return self.run.seconds >= self._deadline
+        if self.campaign.record is None:
+            return self._fruitless >= (_PATIENCE_UNMET if self._work < 2 * _WORK else 2 * _PATIENCE_SPENT)
+        return self._fruitless >= (_PATIENCE if self._work < _WORK else _PATIENCE_SPENT)
