@@ -84,8 +84,8 @@ def _decode(content: bytes) -> str:
     try:
         return content.decode()
     except UnicodeDecodeError:
-        if b"\0" in content:
-            return "\0"  # Binary data, which the caller refuses.
+        if b"\0" in content.rstrip(b"\0"):
+            return "\x01"  # Binary data, which the caller refuses.
         # Byte by byte, so that one pasted character does not garble a file that is otherwise UTF-8.
         escaped = content.decode(errors="surrogateescape")
         return _ESCAPED_BYTE.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), escaped)

@@ -4,9 +4,10 @@ import numpy as np
 
 from conicarray.io.patterns.files import Element, Paths, as_list, read_elements
 from conicarray.model.units import SPEED_OF_LIGHT
+from conicarray.pattern.coverage import SAME_ANGLE_DEG
 from conicarray.pattern.tabulated import TabulatedPatterns
 from conicarray.pattern.tabulated.arrays import checked_numbers, frequency_index
-from conicarray.pattern.tabulated.grid import MAX_SAMPLES, SAME_ANGLE_DEG, Grid, to_grid
+from conicarray.pattern.tabulated.grid import MAX_SAMPLES, Grid, to_grid
 from conicarray.support.arrays import Floats
 from conicarray.support.errors import InputError
 

@@ -1,6 +1,5 @@
 """Element patterns given as samples on a grid of θ and φ."""
 
-from conicarray.pattern.tabulated.grid import Coverage
 from conicarray.pattern.tabulated.patterns import TabulatedPatterns
 
-__all__ = ["Coverage", "TabulatedPatterns"]
+__all__ = ["TabulatedPatterns"]

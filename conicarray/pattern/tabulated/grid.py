@@ -1,14 +1,13 @@
 """Samples in any angle convention, brought to one grid: θ in [0°, 180°], and φ rising over less than a turn."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from conicarray.pattern.coverage import SAME_ANGLE_DEG, Coverage
 from conicarray.support.arrays import Complexes, Floats, Ints
 from conicarray.support.errors import InputError
 
-SAME_ANGLE_DEG = 1e-4
 MAX_SAMPLES = 20_000_000
 
 # Two samples of one direction may differ by this share of the peak.
@@ -24,24 +23,6 @@ class Grid(NamedTuple):
     theta_deg: Floats
     phi_deg: Floats
     fields: Complexes
-
-
-@dataclass(frozen=True)
-class Coverage:
-    """The directions a table answers for: a range of θ, and one range of φ or several (as for separate cuts)."""
-
-    theta_deg: tuple[float, float]
-    phi_deg: tuple[tuple[float, float], ...]
-
-    @property
-    def full_circle(self) -> bool:
-        return self.phi_deg == ((0.0, 360.0),)
-
-    def __str__(self) -> str:
-        def span(low: float, high: float) -> str:
-            return f"{low:g}°" if low == high else f"{low:g}° to {high:g}°"
-
-        return f"θ {span(*self.theta_deg)}, φ {' and '.join(span(*sector) for sector in self.phi_deg)}"
 
 
 def directions(theta_deg: Floats, phi_deg: Floats) -> Floats:
@@ -98,9 +79,8 @@ def _distinct(angles: Floats) -> tuple[Floats, Ints]:
     starts = np.diff(values, prepend=-np.inf) > SAME_ANGLE_DEG
     distinct = values[starts].round(10)
     quarters = 90 * np.rint(distinct / 90)
-    return np.where(np.abs(distinct - quarters) <= SAME_ANGLE_DEG, quarters, distinct) + 0.0, (starts.cumsum() - 1)[
-        index
-    ]
+    distinct = np.where(np.abs(distinct - quarters) <= SAME_ANGLE_DEG, quarters, distinct) + 0.0
+    return distinct, (starts.cumsum() - 1)[index]
 
 
 def steps_around(phi_deg: Floats) -> Floats:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from conicarray.pattern.coverage import Coverage
 from conicarray.pattern.tabulated.arrays import checked_numbers, checked_positions, frequency_index, stacked_fields
-from conicarray.pattern.tabulated.grid import Coverage, Grid, coverage_of, directions, to_grid
+from conicarray.pattern.tabulated.grid import Grid, coverage_of, directions, to_grid
 from conicarray.pattern.tabulated.kernel import evaluate
 from conicarray.pattern.tabulated.reference import checked_centres
 from conicarray.pattern.tabulated.source_region import PhaseCentreFinder, source_radius
@@ -114,9 +115,10 @@ class TabulatedPatterns:
 
     def at_frequency(self, frequency_hz: float) -> "TabulatedPatterns":
         """The same elements at another of `frequencies_hz`. Patterns are not interpolated in frequency."""
-        if self._samples is None or self.frequency_hz is None:
+        if self._samples is None or self.frequency_hz in (None, frequency_hz):
             frequency_index([self.frequency_hz] if self.frequency_hz else [], frequency_hz, self.source)
             return self
+        assert self.frequency_hz is not None
         return TabulatedPatterns(
             *self._axes,
             self._samples[..., 0],

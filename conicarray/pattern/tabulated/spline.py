@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from conicarray.pattern.tabulated.grid import SAME_ANGLE_DEG, Coverage, steps_around
+from conicarray.pattern.coverage import SAME_ANGLE_DEG, Coverage
+from conicarray.pattern.tabulated.grid import steps_around
 from conicarray.support.arrays import Complexes, Floats
 
 # Samples repeated beyond a seam or a pole. An end condition's effect falls 3.7 times with each.
