@@ -10,8 +10,16 @@ from conicarray.support.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from conicarray.api.analyze import analyze
+    from conicarray.api.formulate import formulate
+    from conicarray.api.loop import Loop
+    from conicarray.api.objective import Objective
     from conicarray.api.outputs import pattern_db, plot_result, save_result
+    from conicarray.api.recording import Recorder
+    from conicarray.api.subproblem import Subproblem
     from conicarray.api.synthesize import synthesize
+    from conicarray.batch.job import JobResult
+    from conicarray.batch.running import run_batch
+    from conicarray.batch.sweep import Sweep
     from conicarray.conic import ConicProblem, Solution, read_problem, solve, write_problem
     from conicarray.io.results import load_result
     from conicarray.io.specs import example_names, load_spec
@@ -42,8 +50,16 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "api.analyze": "analyze",
+    "api.formulate": "formulate",
+    "api.loop": "Loop",
+    "api.objective": "Objective",
     "api.outputs": "pattern_db plot_result save_result",
+    "api.recording": "Recorder",
+    "api.subproblem": "Subproblem",
     "api.synthesize": "synthesize",
+    "batch.job": "JobResult",
+    "batch.running": "run_batch",
+    "batch.sweep": "Sweep",
     "conic": "ConicProblem Solution read_problem solve write_problem",
     "io.results": "load_result",
     "io.specs": "example_names load_spec",

@@ -20,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, help="instead of the spec's")
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="instead of the spec's time_limit_s")
     parser.add_argument("--workers", type=int, metavar="N", help="threads for a search (default: one for each core)")
+    parser.add_argument("--record", metavar="DIR", help="also write every conic problem that is solved, as .npz")
     parser.add_argument("--no-picture", action="store_true", help="skip design.png")
     parser.add_argument("--quiet", action="store_true", help="print neither progress nor the summary")
 
@@ -33,13 +34,16 @@ def run(args: argparse.Namespace) -> int:
     check_writable(args.out)
     with interruption() as interrupted:
         from conicarray.api.outputs import save_result
+        from conicarray.api.recording import Recorder
         from conicarray.api.synthesize import synthesize
 
+        recorder = None if args.record is None else Recorder(args.record)
         with progress_display(args.quiet) as display, naming(args.spec):
             result = synthesize(
                 replace(spec, synthesis=synthesis),
                 workers=usable_cores() if args.workers is None else args.workers,
                 callback=display,
+                on_problem=recorder,
                 should_stop=interrupted,
             )
         save_result(result, args.out, picture=not args.no_picture)

@@ -22,7 +22,7 @@ WRITABLE = tuple(_WRITERS)
 
 def read_problem(path: PathLike) -> ConicProblem:
     """Read a .cbf, .cbf.gz or .npz file."""
-    module = import_module(f"{__name__}.{_READERS[_extension(path, READABLE, 'read')]}")
+    module = import_module(f"{__name__}.{_READERS[extension(path, READABLE, 'read')]}")
     try:
         with open(path, "rb") as file:
             return module.read(file)
@@ -34,7 +34,7 @@ def read_problem(path: PathLike) -> ConicProblem:
 
 def write_problem(problem: ConicProblem, path: PathLike) -> None:
     """Write a .cbf, .cbf.gz, .npz, .mat (SeDuMi), .json (Clarabel) or .mps file, whole or not at all."""
-    module, function = _WRITERS[_extension(path, WRITABLE, "write")]
+    module, function = _WRITERS[extension(path, WRITABLE, "write")]
     with atomic_file(path) as file:
         try:
             getattr(import_module(f"{__name__}.{module}"), function)(problem, file)
@@ -42,8 +42,8 @@ def write_problem(problem: ConicProblem, path: PathLike) -> None:
             raise InputError(f"{path}: {error}") from error
 
 
-def _extension(path: PathLike, known: tuple[str, ...], verb: str) -> str:
-    for extension in known:
-        if Path(path).name.lower().endswith(extension):
-            return extension
+def extension(path: PathLike, known: tuple[str, ...], verb: str) -> str:
+    for ending in known:
+        if Path(path).name.lower().endswith(ending):
+            return ending
     raise InputError(f"{path}: cannot {verb} this kind of file; the name must end in one of {', '.join(known)}")

@@ -1,0 +1,96 @@
+"""From a spec to its conic problem."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from conicarray.api.constraint import ConstraintFunction
+from conicarray.api.job import Job, job_of
+from conicarray.api.loop import Stepper
+from conicarray.api.subproblem import SelectionProblem, StepProblem, Subproblem
+from conicarray.api.synthesize import SpecLike, as_spec
+from conicarray.api.whole import is_convex, on_generated_samples, on_grid
+from conicarray.assembly.step import AIM
+from conicarray.conic import ConicProblem
+from conicarray.model.design import Design
+from conicarray.support.errors import InputError
+from conicarray.synthesis.fewest.exported import first_l1_step, integer_choice
+from conicarray.synthesis.fewest.reweighting import MAX_STEPS, reweighted
+from conicarray.synthesis.result import Result
+
+_LEVELS = {
+    "peak": "the peak sidelobe",
+    "mean": "the mean sidelobe",
+    "power": "the inverse of the directivity",
+    "margin": "the worst excess over the hard bounds",
+}
+
+
+def formulate(
+    spec: SpecLike,
+    *,
+    step: int | None = None,
+    grid_step: float | None = None,
+    start: Design | Result | None = None,
+    constraint: ConstraintFunction | None = None,
+) -> Subproblem:
+    """The whole problem if the spec is convex, and otherwise the first step; or else the `step` with that number.
+
+    20·log10 of the objective is the level in dB, except with minimize = "elements", where it is a cost. Masks hold at
+    generated samples, or on a uniform grid of `grid_step` in u and v. `start` and `constraint` are as in `Loop`.
+    """
+    if step is not None and (not isinstance(step, int | np.integer) or step < 1):
+        raise InputError(f"step: must be a whole number from 1, not {step!r}")
+    given = as_spec(spec)
+    if grid_step is not None:
+        given = replace(given, synthesis=replace(given.synthesis, grid_step=grid_step))
+    job = job_of(given)
+    if given.synthesis.minimize == "elements" and start is None:
+        if constraint is not None:
+            raise InputError('constraint: with minimize = "elements", add it to the problem that formulate returns')
+        return _selection(job.with_every_weight(), step)
+    job = job.with_every_weight()
+    stepper = Stepper(job, job.new_run(), start, constraint)
+    if step is None and is_convex(job.task, stepper.descent.current):
+        posed = on_generated_samples(stepper) if given.synthesis.grid_step is None else on_grid(stepper)
+    else:
+        posed = _step(stepper, step or 1)
+    meaning = f"; 20·log10 of the objective is {_LEVELS[job.task.goal.kind]} in dB"
+    if "excess" in posed.problem.rows:
+        meaning += ", unless the step pays a penalty for missing a hard bound"
+    return replace(posed, description=posed.description + meaning)
+
+
+def _step(stepper: Stepper, number: int) -> StepProblem:
+    if stepper.pending is None:
+        reason = stepper.result().message if stepper.descent.freedom.width else "The spec leaves nothing to change."
+        raise InputError(f"there is no step to take from the start. {reason}")
+    for solved in range(1, number):
+        stepper.solve_pending()
+        if stepper.pending is None:
+            raise InputError(f"step: the descent ends after step {solved}, so it has no step {number}")
+    posed = stepper.pending
+    problem, step = posed.problem, posed.step
+    # Without this offset, the penalty would count even where the hard bounds hold.
+    least = problem.q[problem.columns["excess"].start] * AIM / step.excess if "excess" in problem.columns else 0.0
+    problem = replace(problem, q=problem.q * step.level, offset=-float(least) * step.level)
+    return replace(posed, problem=problem, description=f"step {number} of the descent")
+
+
+def _selection(job: Job, step: int | None) -> Subproblem:
+    if job.given.synthesis.exact and step is None:
+        choice = integer_choice(job.task)
+        description = "the whole mixed-integer problem, on sampled masks; the objective is the cost of the elements"
+        if choice.weight_bound is not None:
+            description += f"; no element may give more than {choice.weight_bound:g} times the first beam's field"
+        return SelectionProblem(choice.problem, True, description, job, choice)
+    choice, number = first_l1_step(job.task), step or 1
+    if number > 1:
+        seen: list[ConicProblem] = []
+        run = job.new_run(on_problem=lambda problem: None if seen and seen[-1] is problem else seen.append(problem))
+        reweighted(choice.model, run, steps=min(number, MAX_STEPS))
+        if len(seen) < number:
+            raise InputError(f"step: reweighting ends after step {len(seen)}, so it has no step {number}")
+        choice = replace(choice, problem=seen[number - 1])
+    description = f"step {number} of reweighting, on sampled masks; the objective is a weighted ℓ1 norm of the weights"
+    return SelectionProblem(choice.problem, False, description, job, choice)

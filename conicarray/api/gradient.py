@@ -1,0 +1,57 @@
+"""Derivatives of the true objective. A peak's own drift changes its height only to second order, so it is held still."""
+
+import numpy as np
+
+from conicarray.assembly.builder import Pattern
+from conicarray.assembly.freedom import Freedom
+from conicarray.assembly.goal import Goal
+from conicarray.pattern.energy import radiated_energies, sidelobe_energies
+from conicarray.pattern.field import Field
+from conicarray.pattern.quadrature import Nodes
+from conicarray.pattern.scenario import Role
+from conicarray.pattern.survey import Survey, has_margin
+from conicarray.support.arrays import Floats
+
+# Matrix entries held at once.
+_CHUNK = 1 << 21
+
+
+def log_gradient(found: Survey, goal: Goal, freedom: Freedom) -> Floats | None:
+    """The gradient of the logarithm of the goal's value, or None where it has no formula here."""
+    scenario = found.scenario
+    if freedom.move_count and scenario.antenna.coupling is not None:
+        return None
+    if goal.kind in ("mean", "power"):
+        energies = (sidelobe_energies if goal.kind == "mean" else radiated_energies)(scenario, found.fields)
+        worst = max(energies, key=lambda energy: energy.rms() / found.references[energy.reference])
+        return _rms_slope(worst.field, worst.steer, worst.parts, freedom) - _reference(found, worst.reference, freedom)
+    roles = [Role.MINIMISE] if goal.kind == "peak" else [Role.UPPER, Role.LOWER]
+    heights = np.where(found.roles == Role.LOWER, 2 - found.ratios, found.ratios) * np.isin(found.roles, roles)
+    # Below the goal's value, it is a limit and not a mask that decides.
+    if has_margin(scenario, roles[0]) or heights.max(initial=0) < goal.value(found) * (1 - 1e-12):
+        return None
+    top = int(heights.argmax())
+    piece, at = scenario.pieces[found.samples.pieces[top]], Nodes(found.samples.points[top : top + 1], np.ones(1))
+    slope = _rms_slope(found.fields[piece.frequency], piece.steer, [(piece.channel, at)], freedom)
+    slope -= _reference(found, piece.reference, freedom)
+    return -slope * found.ratios[top] / heights[top] if piece.role == Role.LOWER else slope
+
+
+def _reference(found: Survey, number: int, freedom: Freedom) -> Floats:
+    scenario, at = found.scenario, Nodes(found.reference_points[number : number + 1], np.ones(1))
+    frequency, beam = divmod(number, len(scenario.beams))
+    return _rms_slope(found.fields[frequency], scenario.beams[beam], [(scenario.channel, at)], freedom)
+
+
+def _rms_slope(field: Field, steer: complex, parts: list[tuple[str, Nodes]], freedom: Freedom) -> Floats:
+    """The gradient of ln √Σ weight·|F|²."""
+    slope, power, size = np.zeros(freedom.width), 0.0, max(_CHUNK // max(freedom.width, field.group_count), 1)
+    for channel, nodes in parts:
+        for chunk in (slice(start, start + size) for start in range(0, len(nodes.points), size)):
+            points, heights = nodes.points[chunk], None if nodes.heights is None else nodes.heights[chunk]
+            values = field.values(points, steer, channel, heights)
+            gains = (field.gains(points, channel, heights) * values.conj()).sum(axis=1, keepdims=True)
+            rows = Pattern(field, field.offsets(points, steer, heights), gains).dense(freedom)
+            slope += nodes.weights[chunk] @ rows[::2, :-1]
+            power += float(nodes.weights[chunk] @ (np.abs(values) ** 2).sum(axis=0))
+    return slope / max(power, 1e-300)

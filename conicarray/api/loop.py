@@ -1,0 +1,204 @@
+"""One descent that its caller drives: ask for a problem, solve it anywhere, tell the solution."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from conicarray.api.constraint import TOLERANCE, Constraint, ConstraintFunction
+from conicarray.api.design_variables import normalised
+from conicarray.api.job import Job, copied, job_of, variables
+from conicarray.api.subproblem import SolutionLike, StepProblem, Subproblem, dual, primal
+from conicarray.api.synthesize import SpecLike
+from conicarray.assembly.step import Step
+from conicarray.conic import Backend, Solution, Status
+from conicarray.conic.residuals import residuals
+from conicarray.model.design import Design
+from conicarray.support.arrays import Floats
+from conicarray.support.errors import InputError
+from conicarray.synthesis.descent import SOLVER_TOLERANCE, Descent, Settings
+from conicarray.synthesis.result import Result
+from conicarray.synthesis.run import Ending, Progress, Run
+from conicarray.synthesis.verdict import result_of
+
+# A bare vector further than this outside the problem is no solution of it. Coarse polygons stay within it.
+_ROUGH = 0.1
+# Duals this accurate show that no step can gain more than the descent's tolerance.
+_PROOF = 1e-4
+_START_ROUNDS, _STEP_ROUNDS = 200, 6
+
+
+class Loop:
+    """A local descent from `start`, or from the spec's own. One loop belongs to one thread at a time.
+
+    `constraint(problem, design)` adds variables, rows and cones to a problem whose columns are the elements' "x", "y",
+    "weight_re" and "weight_im", and every design of the loop then meets them. `solver` is the one that `run` uses,
+    and `callback` is as in `synthesize`.
+    """
+
+    def __init__(
+        self,
+        spec: SpecLike,
+        *,
+        start: Design | Result | None = None,
+        constraint: ConstraintFunction | None = None,
+        solver: str | Backend | None = None,
+        callback: Callable[[Progress], bool | None] | None = None,
+    ):
+        job = job_of(spec)
+        job = job if start is None and constraint is None else job.with_every_weight()
+        self._stepper = Stepper(job, job.new_run(solver=solver, callback=callback), start, constraint)
+
+    @property
+    def design(self) -> Design:
+        """The best design so far, with a mean weight of 1."""
+        stepper = self._stepper
+        return copied(normalised(stepper.job.task, stepper.descent.outcome().survey.fields[0]))
+
+    def ask(self) -> Subproblem | None:
+        """The problem to solve next, the same until it is told; None once the descent has ended."""
+        return self._stepper.pending
+
+    def tell(self, solution: SolutionLike | None) -> None:
+        """Hand back a `Solution`, a bare vector, or None if the solver failed."""
+        if self._stepper.pending is None:
+            raise InputError("the descent has ended, so there is no problem to answer")
+        self._stepper.run.solver_calls[solution.solver if isinstance(solution, Solution) else "external"] += 1
+        self._stepper.advance(solution)
+
+    def run(self) -> Result:
+        """Solve all the remaining problems here."""
+        try:
+            while self._stepper.pending is not None:
+                self._stepper.solve_pending()
+        except KeyboardInterrupt:
+            self._stepper.run.stop(Ending.INTERRUPTED)
+            self._stepper.pending = None
+        return self.result()
+
+    def result(self) -> Result:
+        """The best design so far, verified. Before the end its status is "stopped", and the loop may go on."""
+        return self._stepper.result()
+
+    def prices(self) -> dict[str, float]:
+        """`Subproblem.prices` for the latest step in which all that the spec frees could change."""
+        if self._stepper.latest is None:
+            raise InputError("there are no prices before a step has been solved")
+        asked, solution = self._stepper.latest
+        if dual(asked.problem, solution) is None:
+            solution = Run().solve(asked.problem)
+        return asked.prices(solution)
+
+
+class Stepper:
+    """A descent between two solves. `latest` is its last solved step with every variable free."""
+
+    def __init__(self, job: Job, run: Run, start: Design | Result | None, constraint: ConstraintFunction | None):
+        self.job, self.run, task = job, run, job.task
+        self.constraint = None if constraint is None else Constraint(constraint, task, run)
+        self.pending: StepProblem | None = None
+        self.latest: tuple[StepProblem, Solution] | None = None
+        self._count, self._proven = 0, False
+        if task.searches:
+            run.notes.append("A loop is one local descent: the spec's global search was not made.")
+        design, miss = job.start(start, run), 0.0
+        if self.constraint is not None:
+            field, miss = self.constraint.restored(task.antenna.fields(design)[0], task.freedom(design), _START_ROUNDS)
+            design = field.design
+        self.descent = Descent(task, design, run, Settings())
+        self._steps = self.descent.steps()
+        if miss <= TOLERANCE and not task.geometry.violations(design):
+            self._pose(next(self._steps, None))
+
+    def solve_pending(self) -> None:
+        assert self.pending is not None
+        problem = self.pending.problem
+        if len(problem.integer) and self.run.named_solver is None:
+            self.advance(self.run.solve_with("scip", problem))
+        else:
+            self.advance(self.run.solve(problem, SOLVER_TOLERANCE))
+
+    def advance(self, told: SolutionLike | None) -> None:
+        asked = self.pending
+        assert asked is not None
+        solution, step = _as_solution(asked, told), asked.step
+        self._proven = dual(asked.problem, told, _PROOF) is not None
+        if solution.x is not None and solution.status in (Status.OPTIMAL, Status.INACCURATE):
+            if step.freedom.width == self.descent.freedom.width:
+                self.latest = asked, solution
+            if self.constraint is not None:
+                solution = replace(solution, x=self._kept_within(step, solution.x), z=_own_duals(asked, solution.z))
+        self.pending = None
+        try:
+            self._pose(self._steps.send(solution))
+        except StopIteration:
+            return
+
+    def result(self) -> Result:
+        outcome = self.descent.outcome()
+        # A caller's constraint need not be convex, and a vector without duals need not be the step's optimum.
+        outcome = replace(outcome, settled=outcome.settled and self._proven and self.constraint is None)
+        result = result_of(self.job.task, outcome, self.run, self.job.given)
+        if self.pending is not None and self.run.ending is None:
+            result = replace(
+                result, status=str(Ending.STOPPED), message="The loop has not ended; this is its best design."
+            )
+        if self.constraint is not None and (miss := self.constraint.violation(outcome.survey.fields[0])) > TOLERANCE:
+            message = f"No design was found that meets the constraint; this one misses it by {miss:.3g}."
+            status, violations = self.run.ending or Ending.INFEASIBLE, result.violations | {"constraint": miss}
+            result = replace(result, status=str(status), message=message, violations=violations)
+        return result
+
+    def _pose(self, step: Step | None) -> None:
+        if step is not None:
+            problem, self._count = step.problem, self._count + 1
+            if self.constraint is not None:
+                problem = self.constraint.imposed(problem, step.survey.fields[0], step.freedom)
+            description = f"step {self._count} of the descent; the objective is the level over its present value"
+            self.pending = StepProblem(problem, False, description, self.job, step, self.constraint)
+
+    def _kept_within(self, step: Step, x: Floats) -> Floats:
+        """The descent judges by levels alone, so it may only be offered designs that meet the constraint.
+
+        Linearising and the solver's error leave a solution a little outside. If it cannot be brought back, the step
+        goes nowhere, which the descent rejects.
+        """
+        assert self.constraint is not None
+        task, base, freedom = self.job.task, step.survey.design, step.freedom
+        field = task.antenna.fields(step.design(x), step.survey.fields)[0]
+        field, miss = self.constraint.restored(field, freedom, _STEP_ROUNDS)
+        usable = miss <= TOLERANCE and not task.geometry.violations(field.design)
+        return np.append(
+            variables(freedom, base, field.design if usable else base), x[freedom.width : len(step.problem.q)]
+        )
+
+
+def _as_solution(asked: StepProblem, told: SolutionLike | None) -> Solution:
+    problem = asked.problem
+    if isinstance(told, Solution):
+        return told if told.x is None else replace(told, x=primal(problem, told), z=dual(problem, told))
+    x = None if told is None else primal(problem, told)
+    errors = None if x is None else residuals(problem, x)
+    usable = errors is not None and errors.primal <= _ROUGH
+    return Solution(
+        status=Status.INACCURATE if usable else Status.FAILED,
+        solver="external",
+        x=x,
+        z=None,
+        objective=None,
+        bound=None,
+        residuals=errors,
+        iterations=0,
+        seconds=0.0,
+        message="" if usable or x is None else "the vector breaks the problem's constraints",
+    )
+
+
+def _own_duals(asked: StepProblem, z: Floats | None) -> Floats | None:
+    """The duals in the order of the step's rows, as they were before the constraint joined them."""
+    if z is None:
+        return None
+    own = np.zeros(len(asked.step.problem.b))
+    for name, span in asked.step.problem.rows.items():
+        own[span] = z[asked.problem.rows[name]]
+    return own

@@ -1,0 +1,95 @@
+"""The true objective as a function of a flat vector, for optimisers that know nothing of cones."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from conicarray.api.gradient import log_gradient
+from conicarray.api.job import copied, job_of, variables
+from conicarray.api.synthesize import SpecLike
+from conicarray.conic import Backend
+from conicarray.model.design import Design
+from conicarray.pattern.peaks import VERIFY
+from conicarray.pattern.sector import worse_beams
+from conicarray.pattern.survey import MET, Survey, decibels, survey
+from conicarray.support.arrays import Floats
+from conicarray.support.errors import InputError
+from conicarray.synthesis.descent import Settings, descend
+from conicarray.synthesis.result import Result
+
+_DIFFERENCE = 1e-5
+
+
+class Objective:
+    """What the spec minimises, in dB over the continuous region. It may be shared by threads, and pickled.
+
+    A vector holds the moves from `start` in wavelengths (`columns["move"]`), then the weights (`columns["weight"]`);
+    `x0` is the start's own. No limit is applied to a vector: see `violation`.
+    """
+
+    def __init__(self, spec: SpecLike, *, start: Design | Result | None = None, solver: str | Backend | None = None):
+        self._job, self._solver = job_of(spec).with_every_weight(), solver
+        task = self._job.task
+        self._start = self._job.start(start, self._job.new_run(solver=solver))
+        self._freedom = freedom = task.freedom(self._start)
+        self._fields = task.antenna.fields(self._start)
+        # Optimisers ask for the value and then the gradient at one point. Replaced whole, so threads may share it.
+        self._last: tuple[bytes, Survey] | None = None
+        self.columns = {"move": slice(0, freedom.move_count), "weight": slice(freedom.move_count, freedom.width)}
+
+    @property
+    def x0(self) -> Floats:
+        return self._freedom.start(self._start)
+
+    def __call__(self, x: ArrayLike) -> float:
+        return decibels(self._job.task.goal.value(self._survey(x)))
+
+    def gradient(self, x: ArrayLike) -> Floats:
+        """In dB per unit. Where lobes are equally high, it is that of one of them."""
+        slope = log_gradient(self._survey(x), self._job.task.goal, self._freedom)
+        if slope is not None:
+            return decibels(math.e) * slope
+        vector = self._vector(x)
+        steps = (_DIFFERENCE * (np.arange(len(vector)) == k) for k in range(len(vector)))
+        return np.array([self(vector + step) - self(vector - step) for step in steps]) / (2 * _DIFFERENCE)
+
+    def violation(self, x: ArrayLike) -> float:
+        """0 if the design meets every limit and hard mask; otherwise the sum of its misses, in wavelengths and dB."""
+        found = self._survey(x)
+        lengths = self._job.task.geometry.violations(found.design).values()
+        return float(sum(lengths) + sum(decibels(excess) for excess in found.excesses.values() if excess > MET))
+
+    def design(self, x: ArrayLike) -> Design:
+        """The design that a vector stands for. `Loop` takes it as a start."""
+        design = self._freedom.applied(self._start, self._vector(x))
+        if not design.weights.any():
+            raise InputError("x: all its weights are zero")
+        return copied(design)
+
+    def descend(self, x: ArrayLike, *, max_steps: int = 50, tolerance_db: float = 0.01) -> Floats:
+        """The vector that a quick descent reaches from x, once x has been brought within the geometric limits."""
+        if not isinstance(max_steps, int | np.integer) or max_steps < 0 or not tolerance_db > 0:
+            raise InputError("max_steps must be a whole number from 0, and tolerance_db positive")
+        job = self._job
+        design = job.within_limits(self.design(x))
+        if not job.task.geometry.violations(design):
+            settings = Settings(searching=True, max_steps=int(max_steps), tolerance_db=tolerance_db)
+            design = descend(job.task, design, job.new_run(solver=self._solver), settings).design
+        return variables(self._freedom, self._start, design)
+
+    def _vector(self, x: ArrayLike) -> Floats:
+        vector, width = np.asarray(x), self._freedom.width
+        if vector.shape != (width,) or vector.dtype.kind not in "iuf" or not np.isfinite(vector).all():
+            raise InputError(f"x: expected {width} finite real numbers, as in x0")
+        return vector.astype(float)
+
+    def _survey(self, x: ArrayLike) -> Survey:
+        key, last, task = self._vector(x).tobytes(), self._last, self._job.task
+        if last is not None and last[0] == key:
+            return last[1]
+        found = survey(task.scenario, task.antenna.fields(self.design(x), self._fields), VERIFY)
+        if worse := worse_beams(found):
+            found = survey(task.scenario.with_beams(worse), found.fields, VERIFY)
+        self._last = key, found
+        return found

@@ -1,0 +1,61 @@
+"""Duals as what each limit and mask region costs, in dB of the objective."""
+
+import math
+import re
+
+import numpy as np
+
+from conicarray.api.constraint_rows import head_rows
+from conicarray.assembly.step import Step
+from conicarray.conic import ConicProblem
+from conicarray.model.spec import Spec
+from conicarray.support.arrays import Floats
+
+_DB_PER_NEPER = 20 / math.log(10)
+_LEVEL_LIMITS = ("max_scan_loss_db", "min_directivity_dbi", "max_taper_loss_db", "max_weight_norm")
+_LENGTH_BLOCK = re.compile(r"spacing|max_radius|box|keep_out\[\d+\]|elements\[\d+\]\.regions")
+# Rows that only serve the method.
+_INTERNAL = ("phase", "mean_weight", "hard_bounds", "weight_cap")
+
+
+def step_prices(spec: Spec, step: Step, problem: ConicProblem, x: Floats, z: Floats) -> dict[str, float]:
+    """`problem` is the step's own, perhaps with additions, and `x` and `z` solve it."""
+    level = problem.columns["level"].start
+    excess = problem.columns.get("excess", problem.columns["level"]).start
+    heads = np.zeros(len(z))
+    heads[head_rows(problem)] = 1.0
+    # What the objective gains, as a share of itself, per unit of room in each row.
+    gains = heads * z / (problem.q[level] * x[level])
+
+    def total(name: str, room: Floats | float = 1.0) -> float:
+        return float((gains * room)[problem.rows[name]].sum()) if name in problem.rows else 0.0
+
+    def bound(column: int) -> Floats:
+        """A bound that rises by a share gives its rows that share of its own term."""
+        return -problem.A[:, column].toarray().ravel() * x[column]
+
+    prices = {}
+    for index, mask in enumerate(spec.mask):
+        name = f"mask[{index}]"
+        if mask.minimised:
+            prices[f"{name}.offset_db"] = total(name, bound(level))
+        if mask.max_db is not None:
+            prices[f"{name}.max_db"] = total(name, bound(excess))
+        if mask.min_db is not None:
+            prices[f"{name}.min_db"] = total(f"{name}.min_db", 2 - step.excess * x[excess])
+    prices |= {f"limits.{key}": total(key, bound(excess)) for key in _LEVEL_LIMITS if _has(spec, key)}
+    if step.freedom.move_count:
+        prices |= {f"limits.{key}": 0.0 for key in ("min_spacing", "max_radius", "box") if _has(spec, key)}
+        prices |= {f"limits.keep_out[{index}]": 0.0 for index in range(len(spec.limits.keep_out))}
+    for name in problem.rows:
+        if name in step.problem.rows and (found := _LENGTH_BLOCK.match(name)):
+            key = found[0].replace("spacing", "min_spacing")
+            key = key if key.startswith("elements") else f"limits.{key}"
+            prices[key] = prices.get(key, 0.0) + _DB_PER_NEPER * total(name)
+        elif name not in step.problem.rows and name not in _INTERNAL:
+            prices[name] = _DB_PER_NEPER * total(name)
+    return prices
+
+
+def _has(spec: Spec, limit: str) -> bool:
+    return getattr(spec.limits, limit) is not None

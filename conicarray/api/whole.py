@@ -1,0 +1,116 @@
+"""A convex spec as one conic problem, whose optimum is the spec's."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from conicarray.api.design_variables import normalised, with_fixed_phase
+from conicarray.api.loop import Stepper
+from conicarray.api.subproblem import StepProblem
+from conicarray.assembly.step import AIM, MAX_TAPER_LOSS_DB, Step, Trust, build_step
+from conicarray.conic import ConicProblem, add_equalities, add_inequalities
+from conicarray.pattern.peaks import VERIFY
+from conicarray.pattern.samples import Samples, joined, uniform_samples
+from conicarray.pattern.scenario import Role
+from conicarray.pattern.survey import MET, Survey, decibels, has_margin, survey
+from conicarray.support.arrays import Floats
+from conicarray.synthesis.task import Task
+
+_ROUNDS = 25
+# The design may stand this far above the problem's optimum.
+_CLOSED_DB = 0.002
+_PER_LOBE, _SAMPLES_PER_VARIABLE = 3, 4
+
+
+def is_convex(task: Task, found: Survey) -> bool:
+    """Every field is linear in the weights, and every 0 dB is one linear function of them."""
+    if task.spec.synthesis.layout != "fixed" or task.weights == "uniform" or task.chooses_types or task.scenario.shaped:
+        return False
+    field = found.fields[0]
+    # Where patterns differ, complex weights can still give one beam any phase, if all are polarised alike in it.
+    one_reference = len(found.references) == 1 and not task.scenario.sector and task.weights == "complex"
+    scalar = np.linalg.matrix_rank(field.gains(found.reference_points, task.scenario.channel)[:, :, 0], rtol=1e-6) == 1
+    return field.group_count == 1 or (one_reference and scalar and not has_margin(task.scenario, Role.UPPER))
+
+
+def on_grid(stepper: Stepper) -> StepProblem:
+    found = stepper.descent.current
+    return _posed(stepper, _rescaled(stepper, found), found.samples, "on a uniform grid")
+
+
+def on_generated_samples(stepper: Stepper) -> StepProblem:
+    """The descent finds the peaks that matter. Rounds of solving then add those that still rise between them."""
+    while stepper.pending is not None:
+        stepper.solve_pending()
+    found, task = _rescaled(stepper, stepper.descent.current), stepper.job.task
+    samples = joined(_cover(found, stepper.descent.freedom.width), found.samples)
+    if stepper.latest is not None:
+        held, solution = stepper.latest
+        assert solution.x is not None
+        if held.step.survey.scenario is found.scenario:
+            samples = joined(
+                samples, held.step.samples.take(held.step.slacks(solution.x[: len(held.step.problem.q)]) < 0.01)
+            )
+    for _ in range(_ROUNDS):
+        posed = _posed(stepper, found, samples, "at generated samples")
+        # Solved with an objective of order 1, since a solver's gap is absolute below that.
+        x = stepper.run.solve(replace(posed.problem, q=posed.problem.q / posed.step.level)).x
+        if x is None:
+            return posed
+        trial = survey(found.scenario, task.antenna.fields(posed.step.design(x), found.fields), VERIFY)
+        gap = decibels(task.goal.value(trial)) - posed.objective_db(x)
+        if gap < _CLOSED_DB and (trial.met or task.goal.kind == "margin"):
+            return posed
+        if stepper.run.ending is not None:
+            break
+        samples = joined(samples, _risen(trial, posed.step, x))
+    note = "; the samples did not settle, so its optimum is only a lower bound"
+    return replace(posed, whole=False, description=posed.description + note)
+
+
+def _rescaled(stepper: Stepper, found: Survey) -> Survey:
+    """With a mean weight of 1, so that the problem's "weight" columns are the weights as callers know them."""
+    task = stepper.job.task
+    fields = task.antenna.fields(normalised(task, found.fields[0]), found.fields)
+    return survey(found.scenario, fields, task.spec.synthesis.grid_step or VERIFY)
+
+
+def _cover(found: Survey, width: int) -> Samples:
+    sides = np.array([piece.region.high - piece.region.low for piece in found.scenario.pieces], complex)
+    coarsest = np.sqrt(sides.real @ sides.imag / (_SAMPLES_PER_VARIABLE * width + 100))
+    return uniform_samples(found.scenario, max(1 / (_PER_LOBE * max(f.diameter for f in found.fields)), coarsest))
+
+
+def _risen(trial: Survey, step: Step, x: Floats) -> Samples:
+    columns = step.problem.columns
+    level = x[columns["level"].start] * step.level
+    bars = np.where(trial.roles == Role.MINIMISE, level, AIM if "excess" in columns else level)
+    return trial.samples.take(trial.ratios > bars * MET**0.2)
+
+
+def _posed(stepper: Stepper, found: Survey, samples: Samples, where: str) -> StepProblem:
+    """A step without what only keeps a descent safe: its hard bounds are hard, and its weights free to grow."""
+    task, freedom = stepper.job.task, stepper.descent.freedom
+    step = build_step(found, samples, freedom, task.geometry, task.goal, Trust(np.zeros(0)), 0.0)
+    problem = _without_inequalities(step.problem, ("excess", "weight_growth"))
+    if "excess" in problem.columns:
+        problem = add_equalities(problem, "hard_bounds", {"excess": [1.0]}, AIM / step.excess)
+    if "weight_norm" in problem.columns:
+        share = found.taper / 10 ** (MAX_TAPER_LOSS_DB / 20)
+        problem = add_inequalities(problem, "weight_cap", {"weight_norm": [share]}, 1.0)
+    if stepper.constraint is None:
+        problem = with_fixed_phase(problem, task, found.fields[0], freedom)
+    else:
+        problem = stepper.constraint.imposed(problem, found.fields[0], freedom)
+    problem = replace(problem, q=problem.q * step.level)
+    return StepProblem(problem, True, f"the whole problem, {where}", stepper.job, step, stepper.constraint)
+
+
+def _without_inequalities(problem: ConicProblem, names: tuple[str, ...]) -> ConicProblem:
+    kept = np.ones(len(problem.b), bool)
+    for name in problem.rows.keys() & set(names):
+        kept[problem.rows[name]] = False
+    places = np.append(0, np.cumsum(kept)).tolist()
+    rows = {name: slice(places[s.start], places[s.stop]) for name, s in problem.rows.items() if name not in names}
+    nonnegative = problem.nonnegative - int(np.count_nonzero(~kept))
+    return replace(problem, A=problem.A[kept], b=problem.b[kept], nonnegative=nonnegative, rows=rows)
