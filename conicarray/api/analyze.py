@@ -8,12 +8,18 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from conicarray.api.synthesize import SpecLike, as_spec
+from conicarray.api.synthesize import SpecLike
 from conicarray.io.layouts import LayoutFile, read_layout
 from conicarray.io.sources import resolved
+from conicarray.io.specs import settings_from
+from conicarray.model.design import Design
 from conicarray.model.schema import spec_from_data
 from conicarray.model.spec import Array, Beam, Spec, Synthesis
 from conicarray.model.units import metres_per, wavelength_m
+from conicarray.pattern.directions import cosines
+from conicarray.pattern.main_lobe import line_axis
+from conicarray.pattern.peaks import VERIFY, Target, find_peaks
+from conicarray.pattern.region import Circle, HalfPlane, Region
 from conicarray.support.atomic import PathLike
 from conicarray.support.errors import InputError
 from conicarray.synthesis.pipeline import standing
@@ -21,6 +27,10 @@ from conicarray.synthesis.result import Result
 from conicarray.synthesis.run import Run
 from conicarray.synthesis.task import Task
 from conicarray.synthesis.verdict import result_of
+
+# Field ratios to the highest lobe: half a dB, and the most by which a grating lobe may differ.
+_STILL_BROADSIDE = 0.944
+_EQUAL_LOBES = 0.999
 
 
 def analyze(
@@ -37,38 +47,70 @@ def analyze(
     """The figures of a layout: a file, positions shaped (N,), (N, 2) or (N, 3), or a result. Nothing is optimised.
 
     `spec` lends its elements, coupling, beams, masks, limits and tolerances. With no mask, the sidelobes are what
-    lies beyond the first null. `length_unit` is the layout's; `select` and `fit_plane` apply to a file.
+    lies beyond the main lobe; with no beam either, weights that steer by themselves are followed to their peak.
+    `length_unit` is the layout's; `select` and `fit_plane` apply to a file.
     The status is "analyzed", or "violated" if the layout breaks one of the spec's limits or hard masks.
     """
-    base = Spec() if spec is None else as_spec(spec)
-    frequency = frequency or base.frequency
-    is_file = isinstance(layout, str | os.PathLike)
+    base = Spec() if spec is None else settings_from(spec)
+    base = replace(base, frequency=frequency or base.frequency, beams=tuple(beams or base.beams))  # type: ignore[arg-type]
     if isinstance(layout, str | os.PathLike):
-        read = read_layout(layout, frequency=frequency, length_unit=length_unit, select=select, fit_plane=fit_plane)
+        units = {"length_unit": length_unit, "default_unit": base.length_unit}
+        read = read_layout(layout, frequency=base.frequency, select=select, fit_plane=fit_plane, **units)
+        base = replace(base, name=Path(layout).stem)
     elif select or fit_plane:
         raise InputError("select and fit_plane apply only to a layout file")
     elif isinstance(layout, Result):
         read = LayoutFile(layout.positions, layout.weights, layout.element_names, ())
     else:
-        read = LayoutFile(_positions(layout, frequency, length_unit), None, None, ())
+        read = LayoutFile(_positions(layout, base.frequency, length_unit), None, None, ())
     run = Run()
     run.notes += read.notes
-    named = replace(base, name=Path(str(layout)).stem if is_file else base.name, frequency=frequency)
-    given = _spec_of(replace(named, beams=tuple(beams or base.beams)), read, run.notes)  # type: ignore[arg-type]
+    given = _spec_of(base, read, run.notes)
     task = Task(resolved(given, run.notes))
     assert task.given is not None
     design = replace(task.given, positions=read.positions, weights=_weights(weights, read))
+    if read.steered and weights is None:
+        design = _unsteered(design, task.scenario.beams[0])
+    unaimed = not (beams or base.mask or base.scan) and base.beams == Spec().beams
+    if unaimed and (peak := _steered_peak(task, design)) is not None:
+        run.notes.append(f"The weights steer the beam to uv = [{peak.real:z.4f}, {peak.imag:z.4f}].")
+        aimed = (Beam(uv=(peak.real, peak.imag)),)
+        given, task = replace(given, beams=aimed), Task(replace(task.spec, beams=aimed), task.antenna)
+        design = _unsteered(design, peak)
+    return _judged(task, design, run, given)
+
+
+def _judged(task: Task, design: Design, run: Run, given: Spec) -> Result:
     outcome = standing(task, design)
     if outcome.survey.references.min() < 1e-9 * outcome.survey.fields[0].incoherent(np.array([0.1j]), "total")[0]:
-        raise InputError("the weights put a null in a beam's direction, so there is no 0 dB: say where the beam points")
+        raise InputError("beams: the pattern has a null in a beam's direction, so there is no 0 dB")
     result = result_of(task, outcome, run, given)
-    if not base.mask and (result.peak_sidelobe_db or 0) > 1:
-        result.notes.append(
-            "The highest lobe is not in the beam's direction. If the weights steer the beam, say where."
-        )
+    if not given.mask and (result.peak_sidelobe_db or 0) > 1:
+        result.notes.append("A lobe is higher than the beam. A beam's steering phase is added to the weights given.")
     missed = result.message[result.message.find("It misses") :] if result.violations else ""
     status = "violated" if result.violations else "analyzed"
     return replace(result, status=status, message=f"The layout was analysed as it is. {missed}".strip())
+
+
+def _steered_peak(task: Task, design: Design) -> complex | None:
+    """Where the weights' own phases put the beam, if that is clearly not broadside."""
+    if np.abs(np.angle(design.weights * design.weights[np.abs(design.weights).argmax()].conj())).max() < 1e-9:
+        return None
+    target = Target(task.antenna.fields(design)[0], 0j, task.scenario.channel)
+    axis = line_axis(target.field)
+    cut = [] if axis is None else [HalfPlane(1j * axis, 0.0), HalfPlane(-1j * axis, 0.0)]
+    points, values = find_peaks(target, Region([Circle(0j, 1.0, 1), *cut]), VERIFY)
+    if target.score(np.zeros(1, complex))[0] >= _STILL_BROADSIDE * values.max():
+        return None
+    tops = points[values >= _EQUAL_LOBES * values.max()]
+    return complex(tops[np.abs(tops).argmin()])
+
+
+def _unsteered(design: Design, beam: complex) -> Design:
+    """The weights that give the present ones once they are steered to `beam`."""
+    positions = design.positions - (0, 0, design.positions[0, 2])
+    turns = positions @ np.array([beam.real, beam.imag, cosines(beam)])
+    return replace(design, weights=design.weights * np.exp(2j * np.pi * turns))
 
 
 def _spec_of(base: Spec, layout: LayoutFile, notes: list[str]) -> Spec:
@@ -77,9 +119,8 @@ def _spec_of(base: Spec, layout: LayoutFile, notes: list[str]) -> Spec:
         raise InputError("the spec has several element types, so the layout needs an `element` column")
     if len(base.elements) == 1:
         if others := sorted(set(names or ()) - {base.element_names[0]}):
-            notes.append(
-                f"Elements named {', '.join(others[:5])} are taken as {base.element_names[0]}; a spec gives their patterns."
-            )
+            listed = ", ".join(others[:5])
+            notes.append(f"Elements named {listed} are taken as {base.element_names[0]}; a spec gives their patterns.")
         names = None
     scale = 1.0
     if base.length_unit is not None and base.frequency is not None:

@@ -2,12 +2,15 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from conicarray.model.design import given_design
 from conicarray.model.schema import in_wavelengths
 from conicarray.model.spec import Array, Element, Spec
 from conicarray.model.units import parse_frequency
 from conicarray.model.validation import validate
-from conicarray.support.errors import InputError, naming
+from conicarray.pattern.antenna import check_own_layout
+from conicarray.support.errors import naming
 
 
 def resolved(given: Spec, notes: list[str]) -> Spec:
@@ -23,7 +26,8 @@ def resolved(given: Spec, notes: list[str]) -> Spec:
             with naming(f"elements[{index}].file"):
                 elements[index] = _read_element(spec, element, notes)
         if getattr(elements[index].pattern, "count", 1) > 1:
-            _check_fixed(spec, index)
+            check_own_layout(spec, f"elements[{index}]")
+            _check_layout(spec, elements[index].pattern, f"elements[{index}].pattern")
     return replace(spec, elements=tuple(elements))
 
 
@@ -34,7 +38,7 @@ def _read_array(spec: Spec, array: Array, notes: list[str]) -> Array:
     layout = read_layout(
         array.file,
         frequency=spec.frequency,
-        length_unit=spec.length_unit,
+        default_unit=spec.length_unit,
         select=array.select,
         fit_plane=array.fit_plane,
     )
@@ -59,9 +63,10 @@ def _read_element(spec: Spec, element: Element, notes: list[str]) -> Element:
     return replace(element, name=name, model="custom", pattern=patterns, file=None, phase_reference=None)
 
 
-def _check_fixed(spec: Spec, index: int) -> None:
-    if spec.synthesis.layout != "fixed" or spec.synthesis.minimize == "elements":
-        raise InputError(
-            f"elements[{index}]: a pattern for each element holds only for the layout that it came from, so it needs "
-            'layout = "fixed" and every element kept'
-        )
+def _check_layout(spec: Spec, patterns: object, owner: str) -> None:
+    """Patterns that were built or read beforehand may know where their elements stood."""
+    from conicarray.io.patterns.reading import check_same_places
+
+    design, own = given_design(spec), getattr(patterns, "positions", None)
+    if design is not None and own is not None and np.shape(own) == design.positions.shape:
+        check_same_places(design.positions, own, owner)

@@ -3,13 +3,14 @@
 import json
 import os
 import tomllib
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from conicarray.io.text import read_text
 from conicarray.model.schema import spec_from_data
-from conicarray.model.spec import Spec
+from conicarray.model.spec import Array, Spec
 from conicarray.support.atomic import PathLike
 from conicarray.support.errors import InputError, naming, suggestion
 
@@ -41,12 +42,27 @@ def load_spec(path: PathLike) -> Spec:
 
     The spec is named after its file unless it has a name, and the files it mentions are relative to its folder.
     """
+    return _loaded(path, spec_from_data)
+
+
+def settings_from(spec: Spec | Mapping[str, Any] | PathLike) -> Spec:
+    """A spec for a layout that comes from elsewhere, so that it need have no [array]."""
+    if isinstance(spec, str | os.PathLike):
+        return _loaded(spec, settings_from)
+    if isinstance(spec, Spec):
+        spec = replace(spec, array=spec.array or Array(count=1))
+    elif isinstance(spec, Mapping) and not any(str(key).strip().lower() == "array" and spec[key] for key in spec):
+        spec = {**spec, "array": {"count": 1}}
+    return spec_from_data(spec)
+
+
+def _loaded(path: PathLike, checked: Callable[[dict[str, Any]], Spec]) -> Spec:
     file = spec_path(path)
     data = read_data(file)
     if {"status", "spec"} <= data.keys() and isinstance(data["spec"], dict):
         data = data["spec"]
     with naming(path):
-        spec = spec_from_data(data)
+        spec = checked(data)
     return anchored(replace(spec, name=spec.name or file.stem), file.parent)
 
 

@@ -6,12 +6,14 @@ import numpy as np
 
 from conicarray.coupling.selection import coupling_solver
 from conicarray.model.design import Design
-from conicarray.model.spec import Element, Spec
+from conicarray.model.embedded import CouplingSolver, EmbeddedPatterns
+from conicarray.model.spec import Spec
 from conicarray.model.units import parse_frequency
 from conicarray.model.validation import frequency_ratios
+from conicarray.pattern.coverage import PartialTable, partial_table
 from conicarray.pattern.elements import AnalyticRadiator, FunctionRadiator, Radiator, VectorRadiator
 from conicarray.pattern.field import Field
-from conicarray.support.errors import InputError
+from conicarray.support.errors import InputError, naming
 
 Fields = tuple[Field, ...]
 
@@ -30,6 +32,14 @@ class Antenna:
             models <= {"isotropic", "cosine", "circular_aperture"} or (models == {"dipole"} and len(spec.elements) == 1)
         )
         self.circular = self.point_symmetric and "dipole" not in models
+        # Fitting a table at a frequency is slow, so it is done once.
+        self._tables = {
+            (index, ratio): _at_ratio(spec, index, ratio)
+            for index, element in enumerate(spec.elements)
+            for ratio in self.ratios
+            if self.coupling is None and hasattr(element.pattern, "far_field")
+        }
+        self._sufficient: set[PartialTable] = set()
 
     def fields(self, design: Design, known: Fields | None = None) -> Fields:
         """`known` fields lend their patterns if the layout is the same."""
@@ -45,26 +55,60 @@ class Antenna:
     def _field(self, design: Design, ratio: float) -> Field:
         if self.isotropic:
             return Field(design, ratio, ())
-        radiators: list[Radiator]
         if self.coupling is not None:
-            patterns = self.coupling.embedded_patterns(design.positions.copy(), ratio)
-            radiators = [VectorRadiator(patterns, self._spec.polarization, len(design))]
+            analysed = _analysed(self.coupling, design, ratio)
+            radiators: list[Radiator] = [self._vector(analysed, len(design), "coupling.solver")]
         else:
-            radiators = [self._radiator(element, ratio, len(design)) for element in self._spec.elements]
+            radiators = [self._radiator(index, ratio, len(design)) for index in range(len(self._spec.elements))]
         probe = np.zeros(1, complex), np.ones(1)
-        per_element = any(isinstance(r, VectorRadiator) and len(r.gains(*probe)) > 1 for r in radiators)
-        if per_element and len(radiators) > 1:
-            raise InputError("elements: a pattern for each element cannot be combined with further element types")
-        return Field(design, ratio, radiators, per_element)
+        per_element = [r for r in radiators if isinstance(r, VectorRadiator) and len(r.gains(*probe)) > 1]
+        if per_element and self.coupling is None:
+            check_own_layout(self._spec, per_element[0].owner)
+        return Field(design, ratio, radiators, bool(per_element))
 
-    def _radiator(self, element: Element, ratio: float, count: int) -> Radiator:
-        spec, pattern = self._spec, element.pattern
-        if pattern is None:
-            return AnalyticRadiator(element, ratio, spec.polarization)
-        if not hasattr(pattern, "far_field"):
-            return FunctionRadiator(element, spec.polarization)
-        if hasattr(pattern, "at_frequency") and spec.frequency is not None:
-            pattern = pattern.at_frequency(ratio * parse_frequency(spec.frequency))
-        elif ratio != 1:
-            raise InputError("frequencies: tabulated patterns need the design `frequency` and a table at each one")
-        return VectorRadiator(pattern, spec.polarization, count)
+    def _radiator(self, index: int, ratio: float, count: int) -> Radiator:
+        element = self._spec.elements[index]
+        if (index, ratio) in self._tables:
+            return self._vector(self._tables[index, ratio], count, f"elements[{index}]")
+        if element.pattern is None:
+            return AnalyticRadiator(element, ratio, self._spec.polarization)
+        return FunctionRadiator(element, self._spec.polarization)
+
+    def _vector(self, patterns: EmbeddedPatterns, count: int, owner: str) -> VectorRadiator:
+        if not isinstance(patterns, EmbeddedPatterns):
+            raise InputError(f"{owner}: patterns need far_field and half_space, which {type(patterns).__name__} lacks")
+        partial = partial_table(patterns)
+        if partial is not None and partial not in self._sufficient:
+            partial.check(self._spec)
+            self._sufficient.add(partial)
+        return VectorRadiator(patterns, self._spec.polarization, count, owner, partial)
+
+
+def check_own_layout(spec: Spec, owner: str) -> None:
+    """A pattern for each element holds only for the layout that it came from."""
+    if len(spec.elements) > 1:
+        raise InputError(f"{owner}: a pattern for each element cannot be combined with further element types")
+    chosen = spec.array is None or spec.array.count is not None
+    if chosen or spec.synthesis.layout != "fixed" or spec.synthesis.minimize == "elements":
+        raise InputError(
+            f"{owner}: a pattern for each element holds only for the layout that it came from, so it needs those "
+            'positions in [array], layout = "fixed" and every element kept'
+        )
+
+
+def _at_ratio(spec: Spec, index: int, ratio: float) -> EmbeddedPatterns:
+    patterns = spec.elements[index].pattern
+    if hasattr(patterns, "at_frequency") and spec.frequency is not None:
+        with naming(f"elements[{index}]"):
+            return patterns.at_frequency(ratio * parse_frequency(spec.frequency))
+    if ratio != 1:
+        raise InputError("frequencies: tabulated patterns need the design `frequency` and a table at each one")
+    return patterns
+
+
+def _analysed(solver: CouplingSolver, design: Design, ratio: float) -> EmbeddedPatterns:
+    patterns = solver.embedded_patterns(design.positions.copy(), ratio)
+    scattering, count = getattr(patterns, "s_matrix", None), len(design)
+    if scattering is not None and np.shape(scattering) != (count, count):
+        raise InputError(f"coupling.solver: s_matrix is shaped {np.shape(scattering)} for {count} elements")
+    return patterns

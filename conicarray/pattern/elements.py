@@ -7,6 +7,7 @@ import numpy as np
 
 from conicarray.model.embedded import EmbeddedPatterns
 from conicarray.model.spec import Element
+from conicarray.pattern.coverage import PartialTable
 from conicarray.pattern.directions import angles_deg, components
 from conicarray.support.arrays import Complexes, Floats
 from conicarray.support.errors import InputError
@@ -103,11 +104,17 @@ class FunctionRadiator:
 
 @dataclass(frozen=True)
 class VectorRadiator:
-    """Patterns from a table or a coupling solver."""
+    """Patterns from a table or a coupling solver. `owner` is the spec's key, for messages.
+
+    A `partial` table is continued beyond its edge by the values there, since a search for peaks looks a little
+    past a region. No figure may come from that part: see coverage.py.
+    """
 
     patterns: EmbeddedPatterns
     polarization: str | None
     element_count: int
+    owner: str = "elements"
+    partial: PartialTable | None = None
 
     @property
     def extent(self) -> float:
@@ -119,11 +126,15 @@ class VectorRadiator:
 
     def gains(self, points: Complexes, heights: Floats) -> Complexes:
         theta_deg, phi_deg = angles_deg(points, np.abs(heights) if self.half_space else heights)
+        if self.partial is not None:
+            theta_deg, phi_deg = self.partial.coverage.nearest(theta_deg, phi_deg)
         field = np.asarray(self.patterns.far_field(theta_deg, phi_deg))
         if field.shape not in ((len(points), 1, 2), (len(points), self.element_count, 2)):
             raise InputError(
-                f"elements: the layout has {self.element_count} elements, so there must be one pattern or as many; "
-                f"for {len(points)} directions the patterns have the shape {field.shape}"
+                f"{self.owner}: the layout has {self.element_count} elements, so there must be one pattern or as "
+                f"many, shaped (directions, patterns, 2); for {len(points)} directions the shape is {field.shape}"
             )
+        if field.dtype.kind not in "fciu" or not np.isfinite(field.sum()):
+            raise InputError(f"{self.owner}: far_field returned a value that is not a finite number")
         gains = components(field, phi_deg, self.polarization)
         return gains * (heights >= 0) if self.half_space and heights.min(initial=0) < 0 else gains

@@ -6,7 +6,7 @@ import numpy as np
 
 from conicarray.pattern.directions import from_chart, to_chart
 from conicarray.pattern.field import Field
-from conicarray.support.arrays import Floats
+from conicarray.support.arrays import Bools, Floats
 
 _PER_LOBE = 10
 _FIRST_LOBES = 2
@@ -25,9 +25,21 @@ class LobeOutline:
         self._cells = np.minimum(self._cells, 8 * self._cells.min())
         self._reach = np.full(2, _FIRST_LOBES * _PER_LOBE)
         self._values = self._sampled()
+        self._level, self._lobe = math.inf, np.zeros((0, 0), bool)
 
     def joins(self, point: complex, level: float) -> bool:
         """Whether the field stays above `level` on some way from the top to `point`."""
+        # The outline at a higher level lies inside this one, and already holds most points of a ridge.
+        if level > self._level or (level < self._level and not self._holds(point)):
+            self._level, self._lobe = level, self._above(level)
+        return self._holds(point)
+
+    def _holds(self, point: complex) -> bool:
+        offset = complex(to_chart(np.array([point]))[0]) - self._center
+        row, column = np.rint(np.array([offset.real, offset.imag]) / self._cells).astype(int) + self._reach
+        return bool(self._lobe[max(row - 1, 0) : max(row + 2, 0), max(column - 1, 0) : max(column + 2, 0)].any())
+
+    def _above(self, level: float) -> Bools:
         from scipy.ndimage import label  # Slow to import, and only an analysis with no mask needs it.
 
         while True:
@@ -35,12 +47,9 @@ class LobeOutline:
             lobe = labels == labels[tuple(self._reach)]
             open_sides = np.array([lobe[[0, -1]].any(), lobe[:, [0, -1]].any()])
             if not open_sides.any():
-                break
+                return lobe
             self._reach = self._reach * (1 + open_sides)
             self._values = self._sampled()
-        offset = complex(to_chart(np.array([point]))[0]) - self._center
-        row, column = np.rint(np.array([offset.real, offset.imag]) / self._cells).astype(int) + self._reach
-        return bool(lobe[max(row - 1, 0) : max(row + 2, 0), max(column - 1, 0) : max(column + 2, 0)].any())
 
     def _sampled(self) -> Floats:
         """Just past the horizon the samples repeat its values, and beyond that they are −1."""

@@ -17,7 +17,10 @@ _LEAST_BATCH = 256  # Keeps the matrix product efficient for large arrays.
 class WirePatterns:
     """The `EmbeddedPatterns` of one layout at one frequency, with its (N, N) `s_matrix`."""
 
-    def __init__(self, basis: MacroBasis, placement: Placement, currents: Complexes, port_ohms: float) -> None:
+    def __init__(
+        self, basis: MacroBasis, placement: Placement, currents: Complexes, port_ohms: float, length: float
+    ) -> None:
+        self.extent = length + 2 * float(placement.centres[:, VERTICAL].min()) * placement.grounded
         self.s_matrix = np.eye(len(currents)) - 2 * port_ohms * (basis.feed @ currents)
         self._placement = placement
         series, self._amplitudes = _radiating_modes(basis.radiation, currents)

@@ -74,7 +74,8 @@ class WireSolver:
                 f"{_MAX_UNKNOWNS} unknowns: use fewer, shorter or more widely spaced dipoles"
             )
         placement = placement.scaled(frequency_ratio)
-        return WirePatterns(basis, placement, embedded_currents(basis, placement, self.port_ohms), self.port_ohms)
+        currents = embedded_currents(basis, placement, self.port_ohms)
+        return WirePatterns(basis, placement, currents, self.port_ohms, mesh.length)
 
     def _mesh(self, frequency_ratio: float) -> Mesh:
         _require_between("frequency_ratio", frequency_ratio, 1e-3, 1e3)

@@ -26,16 +26,21 @@ from conicarray.support.errors import InputError
 
 _LARGEST_COORDINATE = 1e15
 _SAME_POSITION_DECIMALS = 9
+_SUSPICIOUSLY_SMALL = 0.02  # In wavelengths.
 
 
 @dataclass(frozen=True, eq=False)
 class LayoutFile:
-    """`positions` is (N, 3), in wavelengths. `notes` are the choices made in reading, for the user to see."""
+    """`positions` is (N, 3), in wavelengths. `notes` are the choices made in reading, for the user to see.
+
+    `steered` weights are those of a feed table's first beam, and include its steering phase.
+    """
 
     positions: Floats
     weights: Complexes | None
     element_names: tuple[str, ...] | None
     notes: tuple[str, ...]
+    steered: bool = False
 
 
 def read_layout(
@@ -43,13 +48,15 @@ def read_layout(
     *,
     frequency: str | None = None,
     length_unit: str | None = None,
+    default_unit: str | None = None,
     select: Mapping[str, str] | None = None,
     fit_plane: bool = False,
 ) -> LayoutFile:
     """Read a table, a .npy or .mat array, an acoular geometry or an HFSS element index.
 
-    `length_unit` is the unit of a file that states none. `select` keeps the rows with the given value in each
-    given column. `fit_plane` centres the layout and turns its best-fitting plane into z = 0.
+    `length_unit` and `default_unit` both serve a file that states no unit, but a table that contradicts the first
+    is an error. `select` keeps the rows with the given value in each given column. `fit_plane` centres the layout
+    and turns its best-fitting plane into z = 0.
     """
     select = dict(select or {})
     source = load(path, select.pop("variable", None) if Path(path).suffix.lower() == ".mat" else None)
@@ -63,6 +70,9 @@ def read_layout(
         raise InputError(f"{path}: {len(table.rows):,} elements are more than the limit of {MAX_ELEMENTS:,}")
 
     units = _stated_units(source, axes, length_unit)
+    length_unit = length_unit or default_unit
+    if units and length_unit and (unit_named(length_unit) or length_unit) not in units.values():
+        notes.append(f"{path}: its lengths are in {min(units.values())}, so {length_unit!r} is not applied to them")
     positions, earth_centred = _in_wavelengths(table, axes, units, frequency, length_unit)
     if earth_centred and not fit_plane:
         raise InputError(
@@ -81,7 +91,13 @@ def read_layout(
     if source.unit is None:
         notes += _column_notes(table, axes, weighting)
     element_names = None if types is None else tuple(row.cells[types] for row in table.rows)
-    return LayoutFile(positions, read_weights(table, weighting), element_names, tuple(notes))
+    if 0 < (size := np.ptp(positions, axis=0).max()) < _SUSPICIOUSLY_SMALL:
+        notes.append(
+            f"{path}: the layout is only {size:.2g} wavelengths across: check the unit and the frequency. "
+            "Waves travel at the speed of light; for sound in air, give 874,000 times the frequency"
+        )
+    steered = "phase" in weighting and names_of(table)[weighting["phase"]].beam is not None
+    return LayoutFile(positions, read_weights(table, weighting), element_names, tuple(notes), steered)
 
 
 def _stated_units(source: Source, axes: dict[int, int], length_unit: str | None) -> dict[int, str]:

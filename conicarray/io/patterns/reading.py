@@ -120,6 +120,11 @@ def _positions(
     layout = checked_numbers(given, float, "positions", source)
     if layout.shape != own.shape:
         return layout
+    check_same_places(layout, own, source)
+    return layout - (layout - own).mean(axis=0)
+
+
+def check_same_places(layout: Floats, own: Floats, source: str) -> None:
     shift = layout - own
     errors = np.linalg.norm(shift - np.median(shift, axis=0), axis=1)  # A common shift changes no pattern.
     if errors.max() > _SAME_PLACE:
@@ -127,4 +132,3 @@ def _positions(
             f"{source}: element {errors.argmax() + 1} of the layout is {errors.max():.2f} wavelengths from where its "
             "pattern was computed; the layout must list the same positions in the same order"
         )
-    return layout - shift.mean(axis=0)

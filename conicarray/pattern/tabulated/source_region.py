@@ -9,6 +9,8 @@ _PAIRS = 1500
 _NEIGHBOURS_DEG = 30  # Between cuts further apart, a change of polarisation would pass for a step in phase.
 # A fitted centre must be clearly smoother than none, and the distant start than the near one.
 _HANDICAPS = np.array([1.0, 1.02, 1.1])
+# In wavelengths. An elliptical polarisation, seen in a few cuts, passes for an offset of up to this much.
+_WITHIN_ERROR = 0.05
 _CUTS = 12
 # Harmonics that together hold less than this share of the power are left out of the source's size.
 _NEGLIGIBLE_POWER = 1e-4
@@ -42,7 +44,8 @@ class PhaseCentreFinder:
         far_start = _fitted(bends, np.abs(changes), np.abs(changes) * np.angle(changes))
         centres = [np.zeros(3), *(self._refined(links, start) for start in (np.zeros(3), far_start))]
         roughness = [(np.abs(links) - self._about(links, centre).real).sum() for centre in centres]
-        return centres[np.argmin(roughness * _HANDICAPS)]
+        best = centres[np.argmin(roughness * _HANDICAPS)]
+        return best if np.linalg.norm(best) > _WITHIN_ERROR else centres[0]
 
     def _links(self, samples: Complexes, runs: Ints, origin: Floats) -> Complexes:
         """The inner product of each vector along a run with the one before it."""
