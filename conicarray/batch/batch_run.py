@@ -1,0 +1,173 @@
+"""One run of a batch: find what is finished, do the rest, and keep the summary up to date."""
+
+import sqlite3
+import time
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Executor
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from conicarray.batch.dispatch import outcomes, run_job
+from conicarray.batch.fingerprint import Fingerprints
+from conicarray.batch.folder import JOBS, PLOT, SUMMARY, BatchFolder, Record
+from conicarray.batch.job import INVALID, PICTURE, Job, JobResult, Outcome
+from conicarray.batch.ledger import Ledger
+from conicarray.batch.pool import LocalPool
+from conicarray.batch.sources import Jobs
+from conicarray.batch.sweep import Entry
+from conicarray.batch.tradeoff import write_tradeoff
+from conicarray.model.spec import Spec
+from conicarray.support.cores import usable_cores
+from conicarray.support.errors import InputError
+
+_JOBS_PER_WORKER = 4
+_EXECUTOR_WINDOW = 1024
+_SUMMARY_INTERVAL_S = 10.0
+_SUMMARY_SHARE = 0.005
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    workers: int | None
+    executor: Executor | None
+    time_limit_s: float | None
+    pictures: bool
+    plot: tuple[str, str] | None
+    should_stop: Callable[[], bool]
+
+
+class _Ticket(NamedTuple):
+    """What this process remembers of a job while a worker has it. `spec` is None for a bad one."""
+
+    number: int
+    name: str
+    folder: str
+    values: dict[str, Any]
+    spec: Spec | None = None
+    files: tuple[str, ...] = ()
+    fingerprint: str | None = None
+
+
+class BatchRun:
+    def __init__(self, jobs: Jobs, folder: BatchFolder, options: Options):
+        self._jobs, self._folder, self._options = jobs, folder, options
+        self._fingerprints = Fingerprints()
+
+    def results(self) -> Generator[JobResult, None, None]:
+        try:
+            with self._folder.claimed(), closing(Ledger(self._jobs.swept_keys)) as self._ledger:
+                yield from self._run()
+        except sqlite3.Error as error:
+            raise InputError(f"cannot keep the list of jobs in the temporary folder: {error}") from error
+
+    def _run(self) -> Iterator[JobResult]:
+        for index in range(len(self._jobs)):
+            if self._options.should_stop():
+                return  # Nothing has changed yet, so the last run's summary stands.
+            entry = self._jobs[index]
+            if (resumed := self._resumed(index, entry, *self._ledger.add(index, entry))) is not None:
+                yield resumed
+        self._folder.remove_plot()
+        try:
+            yield from self._remaining()
+        except BaseException:
+            with suppress(InputError):  # The first fault is the one to report.
+                self._write_summary()
+            raise
+        self._write_summary()
+        if not self._options.should_stop():
+            write_tradeoff(self._ledger, self._folder.path / PLOT, self._options.plot)
+
+    def _remaining(self) -> Iterator[JobResult]:
+        options = self._options
+        with ExitStack() as stack:
+            if options.executor is None:
+                workers = options.workers or usable_cores()
+                submit, window = stack.enter_context(closing(LocalPool(workers))).submit, _JOBS_PER_WORKER * workers
+            else:
+                submit = partial(options.executor.submit, run_job)
+                window = _JOBS_PER_WORKER * options.workers if options.workers else _EXECUTOR_WINDOW
+            stream = outcomes(self._ledger.pending(), self._prepared, submit, window, options.should_stop)
+            due = self._write_summary()
+            for landed in stack.enter_context(closing(stream)):
+                if landed is not None:
+                    yield self._saved(*landed)
+                if time.monotonic() > due:
+                    due = self._write_summary()
+
+    def _write_summary(self) -> float:
+        """Returns when the next is due: seldom enough for a long list to cost little."""
+        started = time.process_time()
+        self._ledger.write_summary(self._folder.path / SUMMARY)
+        return time.monotonic() + max(_SUMMARY_INTERVAL_S, (time.process_time() - started) / _SUMMARY_SHARE)
+
+    def _ticket(self, index: int, entry: Entry, name: str, folder: str) -> _Ticket:
+        spec = replace(entry.spec(), name=name)
+        files = self._fingerprints.files(spec)
+        return _Ticket(index, name, folder, entry.values, spec, tuple(files), self._fingerprints.of(spec, files))
+
+    def _resumed(self, index: int, entry: Entry, name: str, folder: str) -> JobResult | None:
+        if (record := self._folder.record(folder)) is None:
+            return None
+        try:
+            ticket = self._ticket(index, entry, name, folder)
+        except InputError:
+            return None
+        if not self._stands(record, ticket) or (self._options.pictures and PICTURE not in record.outcome.files):
+            return None
+        return self._finished(ticket, record.outcome, resumed=True)
+
+    def _stands(self, record: Record, ticket: _Ticket) -> bool:
+        """Another time limit for the batch changes only the jobs that ran out of time."""
+        status = record.outcome.status
+        cut_short = status == "time_limit" and record.time_limit_s != self._options.time_limit_s
+        unchanged = ticket.fingerprint is not None and record.fingerprint == ticket.fingerprint
+        return unchanged and not cut_short and status != "interrupted"
+
+    def _prepared(self, pending: tuple[int, str, str]) -> tuple[_Ticket, Job | Outcome]:
+        index, name, folder = pending
+        entry, options = self._jobs[index], self._options
+        try:
+            ticket = self._ticket(index, entry, name, folder)
+            inputs = {file: Path(file).read_bytes() for file in ticket.files} if options.executor is not None else {}
+        except (InputError, OSError) as error:
+            return _Ticket(index, name, folder, entry.values), Outcome(INVALID, str(error))
+        spec = ticket.spec
+        assert spec is not None
+        if options.time_limit_s is not None:
+            spec = replace(spec, synthesis=replace(spec.synthesis, time_limit_s=options.time_limit_s))
+        record = self._folder.record(folder) if options.pictures else None
+        finished = record.outcome if record is not None and self._stands(record, ticket) else None
+        return ticket, Job(spec, options.pictures, inputs, finished)
+
+    def _saved(self, ticket: _Ticket, outcome: Outcome) -> JobResult:
+        """A job without a design leaves any earlier one in place: undoing a slip in the spec brings it back."""
+        if outcome.files:
+            fingerprint = ticket.fingerprint if self._inputs_held(ticket) else None
+            self._folder.save(ticket.folder, Record(outcome, fingerprint, self._options.time_limit_s))
+        return self._finished(ticket, outcome, resumed=False)
+
+    def _inputs_held(self, ticket: _Ticket) -> bool:
+        """If a file changed during the job, there is no telling which content the worker read."""
+        if ticket.spec is None or not ticket.files:
+            return True
+        try:
+            return self._fingerprints.of(ticket.spec, list(ticket.files)) == ticket.fingerprint
+        except InputError:
+            return False
+
+    def _finished(self, ticket: _Ticket, outcome: Outcome, resumed: bool) -> JobResult:
+        self._ledger.finish(ticket.number, outcome)
+        return JobResult(
+            index=ticket.number,
+            name=ticket.name,
+            status=outcome.status,
+            message=outcome.message,
+            values=ticket.values,
+            figures=outcome.figures,
+            folder=self._folder.path / JOBS / ticket.folder if outcome.files else None,
+            resumed=resumed,
+        )

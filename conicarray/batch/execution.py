@@ -1,0 +1,142 @@
+"""One job, in whichever process it lands. It returns its files and never touches the batch folder."""
+
+import io
+import os
+import tempfile
+import time
+from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from numba.core import event
+
+from conicarray.api.outputs import plot_result
+from conicarray.api.synthesize import synthesize
+from conicarray.batch.job import ERROR, FIGURES, INVALID, PICTURE, Job, Outcome
+from conicarray.io.results import load_result, write_result
+from conicarray.model.schema import spec_to_data
+from conicarray.model.spec import Spec
+from conicarray.support.errors import InputError
+from conicarray.support.version import VERSION
+from conicarray.synthesis.result import Result
+
+COMPILING = "numba:compiler_lock"
+_NOTICEABLE_SHARE = 0.1
+
+
+def execute(job: Job) -> Outcome:
+    if job.version != VERSION:
+        return Outcome(ERROR, f"the worker has conicarray {VERSION}, but the batch runs {job.version}")
+    copies = _Copies()
+    try:
+        with tempfile.TemporaryDirectory(prefix="conicarray-") if job.inputs else nullcontext("") as scratch:
+            spec = copies.unpacked(job, scratch)
+            if job.finished is not None:
+                return _with_picture(job.finished, spec)
+            result = _synthesized(spec)
+        return _packed(copies.as_given(result, job.spec), job.picture)
+    except InputError as error:
+        return Outcome(INVALID, copies.restored(str(error)))
+    except MemoryError:
+        return Outcome(ERROR, "out of memory: use fewer workers, fewer elements or a symmetry")
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # A panic in a solver written in Rust is not an Exception.
+        return Outcome(ERROR, copies.restored(f"{type(error).__name__}: {error}"))
+
+
+def _synthesized(spec: Spec) -> Result:
+    """A job that ran out of time while its worker loaded or compiled kernels gets its time again."""
+    if (limit := spec.synthesis.time_limit_s) is None:
+        return synthesize(spec)
+    with event.install_listener(COMPILING, compiling := _Compiling()):
+        result = synthesize(spec)
+    delayed = result.status == "time_limit" and compiling.seconds > _NOTICEABLE_SHARE * limit
+    return synthesize(spec) if delayed else result
+
+
+class _Compiling(event.Listener):
+    """Numba's own timer fails on a compilation that another thread began earlier."""
+
+    def __init__(self) -> None:
+        self.seconds, self._last = 0.0, time.perf_counter()
+
+    def on_start(self, event: Any) -> None:
+        self._last = time.perf_counter()
+
+    def on_end(self, event: Any) -> None:
+        now = time.perf_counter()
+        self.seconds, self._last = self.seconds + now - self._last, now
+
+
+def _packed(result: Result, picture: bool) -> Outcome:
+    figures = {name: result.timings["total_s"] if name == "seconds" else getattr(result, name) for name in FIGURES}
+    # NumPy's numbers would make the batch's own process import NumPy.
+    figures = {name: value.item() if hasattr(value, "item") else value for name, value in figures.items()}
+    with tempfile.TemporaryDirectory(prefix="conicarray-") as folder:
+        try:
+            write_result(result, folder)
+        except InputError as error:
+            return Outcome(ERROR, str(error))
+        files = {file.name: file.read_bytes() for file in sorted(Path(folder).iterdir())}
+    outcome = Outcome(result.status, result.message, figures, files)
+    return _drawn(outcome, result) if picture else outcome
+
+
+def _with_picture(finished: Outcome, spec: Spec) -> Outcome:
+    with tempfile.TemporaryDirectory(prefix="conicarray-") as folder:
+        for name, content in finished.files.items():
+            Path(folder, name).write_bytes(content)
+        result = load_result(folder)
+    return _drawn(finished, _with_files_of(spec, result))
+
+
+def _drawn(outcome: Outcome, result: Result) -> Outcome:
+    picture = io.BytesIO()
+    try:
+        plot_result(result).savefig(picture, format="png", pil_kwargs={"compress_level": 3})
+    except Exception as error:  # The design is worth more than its picture.
+        return replace(outcome, message=f"{outcome.message} It could not be drawn: {error}")
+    return replace(outcome, files=outcome.files | {PICTURE: picture.getvalue()})
+
+
+def _with_files_of(spec: Spec, result: Result) -> Result:
+    data = spec_to_data(spec)
+    return replace(result, spec=result.spec | {key: data[key] for key in ("array", "elements") if key in data})
+
+
+class _Copies:
+    """Input files that came with a job. Neighbours stay neighbours, since an index finds its patterns beside it."""
+
+    def __init__(self) -> None:
+        self._folders: dict[str, str] = {}
+
+    def unpacked(self, job: Job, scratch: str) -> Spec:
+        if not job.inputs:
+            return job.spec
+
+        def moved(path: Any) -> Any:
+            if not isinstance(path, str):
+                return path and tuple(map(moved, path))
+            # The path may be another system's.
+            cut = max(path.rfind("/"), path.rfind("\\")) + 1
+            folder = self._folders.setdefault(path[:cut], os.path.join(scratch, str(len(self._folders)), ""))
+            return folder + path[cut:]
+
+        for path, content in job.inputs.items():
+            (copy := Path(moved(path))).parent.mkdir(exist_ok=True)
+            copy.write_bytes(content)
+        array = job.spec.array and replace(job.spec.array, file=moved(job.spec.array.file))
+        return replace(job.spec, array=array, elements=tuple(replace(e, file=moved(e.file)) for e in job.spec.elements))
+
+    def restored(self, text: str) -> str:
+        for original, copy in self._folders.items():
+            text = text.replace(copy, original)
+        return text
+
+    def as_given(self, result: Result, spec: Spec) -> Result:
+        """The result with the user's paths in place of the copies'."""
+        if not self._folders:
+            return result
+        return replace(_with_files_of(spec, result), notes=[self.restored(note) for note in result.notes])

@@ -1,0 +1,74 @@
+"""Every job's row, kept in a temporary database so that memory does not grow with the batch."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from conicarray.batch.folder import JOBS
+from conicarray.batch.job import FIGURES, PENDING, Outcome
+from conicarray.batch.names import folder_name
+from conicarray.batch.sweep import Entry
+from conicarray.io.tables import format_csv
+from conicarray.support.atomic import PathLike, atomic_file
+
+_CHUNK = 256
+_LONGEST_MESSAGE = 2000
+
+
+class Ledger:
+    def __init__(self, swept_keys: list[str]):
+        self.swept_keys = swept_keys
+        self._database = sqlite3.connect("", check_same_thread=False)
+        self._database.executescript(
+            """PRAGMA cache_size = -256; PRAGMA journal_mode = OFF;
+            CREATE TABLE jobs (number INTEGER PRIMARY KEY, folder TEXT UNIQUE COLLATE NOCASE, given TEXT, outcome TEXT);
+            CREATE TABLE repeats (folder TEXT PRIMARY KEY COLLATE NOCASE, copy INTEGER);"""
+        )
+
+    def close(self) -> None:
+        self._database.close()
+
+    def add(self, index: int, entry: Entry) -> tuple[str, str]:
+        """The job's name and folder. One that is taken, in any letter case, gains ~2, ~3 and so on."""
+        name, first = entry.name, folder_name(entry.name)
+        folder, run = first, self._database.execute
+        while True:
+            given = json.dumps({"name": name, "source": entry.source, **entry.values})
+            if run("INSERT OR IGNORE INTO jobs VALUES (?, ?, ?, NULL)", (index, folder, given)).rowcount:
+                return name, folder
+            (copy,) = run("SELECT copy + 1 FROM repeats WHERE folder = ?", (first,)).fetchone() or (2,)
+            run("INSERT OR REPLACE INTO repeats VALUES (?, ?)", (first, copy))
+            folder = folder_name(name := f"{entry.name}~{copy}")
+
+    def finish(self, index: int, outcome: Outcome) -> None:
+        message = " ".join(outcome.message[:_LONGEST_MESSAGE].splitlines())
+        row = json.dumps([bool(outcome.files), {**outcome.figures, "status": outcome.status, "message": message}])
+        self._database.execute("UPDATE jobs SET outcome = ? WHERE number = ?", (row, index))
+
+    def pending(self) -> Iterator[tuple[int, str, str]]:
+        """Each unfinished job's number, name and folder."""
+        query = "SELECT number, given, folder FROM jobs WHERE number > ? AND outcome IS NULL ORDER BY number LIMIT ?"
+        index = -1
+        while found := self._database.execute(query, (index, _CHUNK)).fetchall():
+            for index, given, folder in found:
+                yield index, json.loads(given)["name"], folder
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        for folder, given, outcome in self._database.execute("SELECT folder, given, outcome FROM jobs ORDER BY number"):
+            saved, row = json.loads(outcome) if outcome else (False, {"status": PENDING})
+            yield json.loads(given) | row | {"folder": f"{JOBS}/{folder}" if saved else None}
+
+    def write_summary(self, path: PathLike) -> None:
+        header = ["name", "status", *self.swept_keys, *FIGURES, "message", "source", "folder"]
+        lines = ([_cell(row.get(column)) for column in header] for row in self.rows())
+        with atomic_file(path) as file:
+            file.write(format_csv(header, ()).encode(errors="backslashreplace"))
+            while chunk := list(islice(lines, _CHUNK)):
+                text = format_csv(chunk[0], chunk[1:]).replace("\0", "\\0")
+                file.write(text.encode(errors="backslashreplace"))
+
+
+def _cell(value: Any) -> Any:
+    return json.dumps(value) if isinstance(value, list | dict | bool) else value
