@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from conicarray.batch.job import JobResult
     from conicarray.batch.running import run_batch
     from conicarray.batch.sweep import Sweep
+    from conicarray.api.validation import Validation, validate
     from conicarray.conic import ConicProblem, Solution, read_problem, solve, write_problem
     from conicarray.io.results import load_result
     from conicarray.io.specs import example_names, load_spec
@@ -60,6 +61,7 @@ _MODULES = {
     "batch.job": "JobResult",
     "batch.running": "run_batch",
     "batch.sweep": "Sweep",
+    "api.validation": "Validation validate",
     "conic": "ConicProblem Solution read_problem solve write_problem",
     "io.results": "load_result",
     "io.specs": "example_names load_spec",

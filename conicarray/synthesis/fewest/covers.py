@@ -9,7 +9,7 @@ from conicarray.support.arrays import Bools
 from conicarray.synthesis.fewest.candidates import Candidates
 
 # The branching set is the smallest of this many that are still untouched.
-_LOOKED_AT = 24
+_LOOKED_AT = 16
 _NODES_PER_PAUSE = 2000
 
 
@@ -42,6 +42,14 @@ class Covers:
             self._holding[group] |= 1 << len(self.sets)
         self.sets.append(packed)
         self._known.add(packed)
+
+    def missed_by(self, groups: list[int], first: int) -> Bools | None:
+        """A set that none of these groups is in, of those numbered from `first` on."""
+        touched = (1 << first) - 1
+        for group in groups:
+            touched |= self._holding[group]
+        missed = touched ^ ((1 << len(self.sets)) - 1)
+        return members(self.sets[missed.bit_length() - 1], self._count) if missed else None
 
     def escapes(self) -> Iterator[Bools | None]:
         """Buildable choices cheaper than `limit` that touch every set, depth first; now and then None, as a pause.

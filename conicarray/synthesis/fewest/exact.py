@@ -1,2 +1,157 @@
-def check(model, run):
-    pass
+"""The proof that no cheaper choice meets the spec.
+
+A choice that fails is grown into a large set that fails, with a certificate, and every valid choice must then use a
+group from outside that set. A quick search gathers such covers until none is missing, and SCIP proves that no
+cheaper choice touches them all. The mask's samples only ever relax it, so the proof holds for the continuous region.
+"""
+
+import math
+
+import numpy as np
+
+from conicarray.conic import Status, add_inequalities
+from conicarray.support.arrays import Bools
+from conicarray.support.errors import InputError
+from conicarray.synthesis.fewest.certificates import hopeless_superset
+from conicarray.synthesis.fewest.congruence import congruences, leading_edges
+from conicarray.synthesis.fewest.covers import Covers
+from conicarray.synthesis.fewest.judge import Judge
+from conicarray.synthesis.fewest.master import covering_choice, scip_module
+from conicarray.synthesis.fewest.model import WEIGHT_BOUND, LinearModel
+from conicarray.synthesis.fewest.problems import integer_problem
+from conicarray.synthesis.fewest.scope import beams_can_turn_apart, unprovable
+from conicarray.synthesis.run import Run
+
+# Groups that a proof gets through in about a minute, by the kind of weights.
+PRACTICAL_GROUPS = {"nonnegative": 40, "real": 30, "complex": 28, "uniform": 28}
+# Costs that differ by less than this share count as equal. It is above SCIP's own tolerance.
+_SAME_COST = 1e-5
+
+
+def announce(model: LinearModel, run: Run) -> None:
+    """Refuse what cannot be proven, and say beforehand what a proof will assume and whether it is likely to end."""
+    task = model.task
+    scip_module()
+    for fault in unprovable(task):
+        raise InputError(fault)
+    count, practical = int(np.count_nonzero(~model.candidates.pinned)), PRACTICAL_GROUPS[task.weights]
+    if count > practical:
+        run.notes.append(
+            f"exact mode has {count:,} candidates to decide, and with {task.weights} weights about {practical} are "
+            "practical, so the proof may not end: set time_limit_s to get the best design and a lower bound"
+        )
+    if model.bound_is_assumed and task.weights != "uniform":
+        run.weight_bound = WEIGHT_BOUND
+        run.notes.append(
+            f"the lower bound assumes that no element, or group with one weight, gives more than {WEIGHT_BOUND:g} "
+            "times the first beam's field"
+        )
+    if beams_can_turn_apart(model):
+        run.notes.append(
+            "the lower bound counts only the part of each beam's field that has the phase and polarisation of equal "
+            "feeding: with several element types, the full field gives bounds that are not convex"
+        )
+
+
+def prove(judge: Judge) -> bool:
+    """Raise `run.lower_bound`, and lower the judge's cost, until they meet. Returns whether they did."""
+    if judge.task.weights == "uniform":
+        _prove_uniform(judge)
+    else:
+        _Proof(judge).work()
+    bound = judge.run.lower_bound
+    return bound is not None and bound >= judge.cost * (1 - 1e-12)
+
+
+class _Proof:
+    def __init__(self, judge: Judge):
+        self.judge, self.run, self.candidates = judge, judge.run, judge.candidates
+        self.covers = Covers(self.candidates)
+        for cover in [np.ones(len(self.candidates), bool), *leading_edges(judge.screen.model)]:
+            self.covers.add(cover)
+        # The edges pick one of several congruent choices, so they do not carry over to its images.
+        self._first_certified, self._images = len(self.covers.sets), congruences(judge.screen.model)
+
+    def work(self) -> None:
+        """Rule out one cost after another, so that a time limit leaves a bound. Each takes longer than all before."""
+        judge, step = self.judge, float(self.candidates.costs.min())
+        bound = max(self.candidates.cost(self.candidates.pinned), step)
+        _set_bound(judge, bound)
+        while bound < judge.cost * (1 - 1e-12):
+            # With no design yet, there may be none at any cost.
+            target = math.inf if judge.chosen is None else min(bound + step, judge.cost)
+            if not self._rules_out(target):
+                if target == math.inf and judge.chosen is not None and self.run.ending is None:
+                    continue
+                return
+            bound = min(target, judge.cost)
+            _set_bound(judge, bound)
+
+    def _rules_out(self, target: float) -> bool:
+        """No choice is cheaper than the target, or than a design that is found on the way."""
+        judge, covers = self.judge, self.covers
+        covers.limit = target * (1 - _SAME_COST)
+        for chosen in covers.escapes():
+            if self.run.ending is not None or (chosen is not None and not self._settles(chosen)):
+                return False
+            if target == math.inf and judge.chosen is not None:
+                return False
+        while all(covers.sets):
+            proven, chosen = covering_choice(self.candidates, covers.sets, covers.limit, self.run)
+            if chosen is None or not self._settles(chosen):
+                return proven
+        return True  # An empty cover: even all the candidates together fail.
+
+    def _settles(self, chosen: Bools) -> bool:
+        """Accept the choice, or add a cover that it misses."""
+        judge = self.judge
+        for image in self._images:
+            if (cover := self.covers.missed_by(image[chosen].tolist(), self._first_certified)) is not None:
+                self.covers.add(cover[image])
+                return True
+        if judge.is_cheaper(chosen) and judge.accepts(chosen):
+            self.covers.limit = min(self.covers.limit, judge.cost * (1 - _SAME_COST))
+            return True
+        if (hopeless := hopeless_superset(judge.screen, chosen)) is not None:
+            self.covers.add(~hopeless)
+        elif self.run.ending is None:
+            self.run.notes.append("the proof stopped at a choice that could be neither verified nor ruled out")
+        return hopeless is not None
+
+
+def _prove_uniform(judge: Judge) -> None:
+    """More elements may do worse when they are equally fed, so covers do not apply: SCIP solves the whole problem."""
+    run, model, costs = judge.run, judge.screen.model, judge.candidates.costs
+    _set_bound(judge, costs.min())
+    while run.ending is None:
+        problem, cones = integer_problem(model), model.cone_count
+        if edges := leading_edges(model):
+            problem = add_inequalities(problem, "edges", {"use": -1.0 * np.array(edges)}, -1.0)
+        if judge.chosen is not None:
+            limit = judge.cost - (0.5 if _whole(judge) else _SAME_COST * judge.cost)
+            problem = add_inequalities(problem, "cheaper", {"use": costs[None] / costs.min()}, limit / costs.min())
+        solution = run.solve_with("scip", problem)
+        if solution.status is Status.INFEASIBLE:
+            return _set_bound(judge, judge.cost)
+        chosen = None if solution.x is None else solution.x > 0.5
+        accepted = chosen is not None and judge.is_cheaper(chosen) and judge.accepts(chosen)
+        if accepted and solution.status is Status.OPTIMAL:
+            return _set_bound(judge, judge.cost)
+        if solution.bound is not None:
+            _set_bound(judge, min(solution.bound * (1 - _SAME_COST), judge.cost))
+        if cones == model.cone_count:
+            return None
+    return None
+
+
+def _whole(judge: Judge) -> bool:
+    return all(float(element.cost).is_integer() for element in judge.task.spec.elements)
+
+
+def _set_bound(judge: Judge, bound: float) -> None:
+    run = judge.run
+    if bound == math.inf:
+        run.lower_bound = None
+        run.notes.append("it is proven that no choice of these candidates meets the spec")
+    else:
+        run.lower_bound = max(run.lower_bound or 0, math.ceil(bound - 1e-9) if _whole(judge) else float(bound))

@@ -1,14 +1,12 @@
 """The fewest of a fixed set of candidates: reweight, make the choice buildable, refine it, and prove it if asked."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
-from conicarray.pattern.samples import uniform_points
-from conicarray.pattern.scenario import Role
 from conicarray.support.arrays import Bools, Floats
+from conicarray.support.errors import InputError
 from conicarray.synthesis.descent import Outcome, Settings, descend
 from conicarray.synthesis.fewest import exact
 from conicarray.synthesis.fewest.candidates import spec_candidates
@@ -16,8 +14,10 @@ from conicarray.synthesis.fewest.judge import MARGIN, Judge
 from conicarray.synthesis.fewest.model import LinearModel
 from conicarray.synthesis.fewest.refinement import Walk
 from conicarray.synthesis.fewest.reweighting import covered_model, first_prices, merged, reweighted
+from conicarray.synthesis.fewest.scope import unsearchable
 from conicarray.synthesis.fewest.screen import Screen, UniformScreen
 from conicarray.synthesis.run import Ending, Run
+from conicarray.synthesis.shaped import with_shaped_weights
 from conicarray.synthesis.task import Task
 
 # Without search_s, refinement ends after this many rounds with no gain, or after this much work: a few seconds'.
@@ -43,10 +43,12 @@ class Selection:
     """The stages, in the order in which they are called. `judge` holds the best choice after each."""
 
     def __init__(self, task: Task, run: Run):
+        for fault in unsearchable(task):
+            raise InputError(fault)
         self.task, self.run, self.candidates = task, run, spec_candidates(task)
         model = LinearModel(task, self.candidates)
         if task.spec.synthesis.exact:
-            exact.check(model, run)
+            exact.announce(model, run)
         self._uniform = task.weights == "uniform"
         self.screen = (UniformScreen if self._uniform else Screen)(covered_model(model), run)
         self.judge = Judge(self.screen, run)
@@ -139,17 +141,9 @@ class Selection:
         return self.candidates.packed(np.argsort(-chances)[: max(np.count_nonzero(chances > 0), 1)])
 
     def _anchor_shaped_beams(self) -> None:
-        """Phases to linearise at: those of the fullest layout, descended from a beam of constant phase."""
-        chosen, scenario = self._fullest(), self.task.scenario
-        design = self.candidates.design.take(chosen[self.candidates.groups])
-        lower = [piece for piece in scenario.pieces if piece.role == Role.LOWER and piece.beam == 0]
-        step = 0.25 / self.screen.model.fields[0].diameter
-        offsets = np.concatenate([uniform_points(piece.region, step) - piece.steer for piece in lower] or [[0j]])
-        plane = design.plane - design.plane.mean()
-        weights = np.exp(-2j * np.pi * (offsets[:, None].conj() * plane).real).mean(axis=0)
-        weights *= np.cos(np.pi / 2.5 * np.abs(plane) / max(np.abs(plane).max(), 1e-9))
-        weights = {"complex": weights, "real": weights.real, "nonnegative": np.maximum(weights.real, 0)}
-        design = replace(design, weights=weights.get(self.task.weights, np.ones(len(design))) + 0j)
+        """The phases to linearise at are those of a good design on the fullest layout."""
+        chosen = self._fullest()
+        design = with_shaped_weights(self.task, self.candidates.design.take(chosen[self.candidates.groups]), self.run)
         found = descend(self.task, design, self.run, Settings(goal=MARGIN, tolerance_db=0.01, searching=True)).survey
         self.judge.anchor(chosen, found)
         if found.met and (found := self.judge.verified(found)).met:

@@ -14,7 +14,7 @@ from conicarray.synthesis.task import Task
 # Groups of all types together. More are used only if the mask would otherwise hold a grating lobe.
 _LINE_GROUPS, _PLANE_GROUPS, _MOST_GROUPS = 240, 400, 3000
 # Grid points per period of the fastest phase change that the mask sees.
-_LINE_DENSITY, _PLANE_DENSITY, _LEAST_DENSITY = 10, 4, 1.15
+_LINE_DENSITY, _PLANE_DENSITY, _LEAST_DENSITY = 16, 4, 1.15
 # Over the least aperture for the main lobe: the room to use without limits, and the most that is worth using.
 _ROOM, _MOST_ROOM = 1.3, 2.0
 

@@ -33,7 +33,7 @@ def l1_problem(model: LinearModel, prices: Floats, expected: Bools) -> ConicProb
 
 
 def margin_problem(model: LinearModel, chosen: Bools) -> ConicProblem:
-    """Minimise the last column, a slack on every head, over the chosen groups' columns. The bounds hold if it is ≤ 0."""
+    """Minimise the last column, a slack on every head, over the chosen groups. The bounds hold if it is ≤ 0."""
     columns = model.columns(chosen)
     width = int(columns.sum())
     blocks = _model_blocks(model, columns, slack=True) + _bound_blocks(model, columns, chosen, boxed=True)

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from conicarray.pattern.scenario import Role
 from conicarray.pattern.survey import has_margin
+from conicarray.synthesis.fewest.model import LinearModel
 from conicarray.synthesis.task import Task
 
 
@@ -27,3 +30,23 @@ def unprovable(task: Task) -> Iterator[str]:
     for key in (key for key, given in normed.items() if given):
         if len(spec.elements) > 1 or task.weights == "uniform":
             yield f"{start} {key} where there are several element types or the weights are uniform"
+
+
+def beams_can_turn_apart(model: LinearModel) -> bool:
+    """Whether the weights can change the phase or polarisation of a beam's field, against the first beam's.
+
+    Otherwise each 0 dB field is linear in the weights, and the model is no stricter than the spec.
+    """
+    scenario, limits = model.scenario, model.task.spec.limits
+    all_count = scenario.spec.synthesis.reference == "each_beam" or limits.max_scan_loss_db is not None
+    beams = np.array(scenario.beams if all_count or limits.min_directivity_dbi is not None else scenario.beams[:1])
+    used = np.unique(model.fields[0].groups)
+    # Shaped (types, components, beams).
+    gains = np.concatenate([field.gains(beams, scenario.channel)[used] for field in model.fields], axis=2)
+    for part in [gains.reshape(len(used), -1)] if model.signed else gains.transpose(2, 0, 1):
+        strongest = part[np.linalg.norm(part, axis=1).argmax()]
+        shares = part @ strongest.conj() / max(np.linalg.norm(strongest) ** 2, 1e-300)
+        allowed = shares if model.parts == 2 else shares.real if model.signed else np.maximum(shares.real, 0)
+        if np.abs(part - allowed[:, None] * strongest).max() > 1e-9 * np.abs(part).max():
+            return True
+    return False
