@@ -71,4 +71,13 @@ class Ledger:
 
 
 def _cell(value: Any) -> Any:
-    return json.dumps(value) if isinstance(value, list | dict | bool) else value
+    return _as_toml(value) if isinstance(value, list | dict | bool) else value
+
+
+def _as_toml(value: Any) -> str:
+    """As a table of jobs spells it."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(_as_toml, value))}]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {_as_toml(item)}" for key, item in value.items()) + "}"
+    return str(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)

@@ -91,14 +91,9 @@ def _outcome(worker: "_Worker", job: Job) -> Outcome:
 
 
 def _pickled(job: Job) -> bytes:
-    if job.spec.coupling is None and all(element.pattern is None for element in job.spec.elements):
-        return pickle.dumps(job)
-    try:
-        with_main = b"__main__" in (payload := pickle.dumps(job))
-    except (pickle.PicklingError, AttributeError):
-        with_main = True
-    if not with_main:
-        return payload
+    with suppress(pickle.PicklingError, AttributeError):
+        if b"__main__" not in (payload := pickle.dumps(job)):
+            return payload
     # Lambdas and a script's own functions must travel as code, since a worker never runs the script.
     from numba.cloudpickle import dumps
 
