@@ -6,6 +6,7 @@ measured against their values at the current design, which keeps every row of or
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,10 @@ class Trust(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """`level` and `excess` are the current values, by which the variables of those names are scaled."""
+    """`level` and `excess` are the current values, by which the variables of those names are scaled.
+
+    `tolerance` is the accuracy to which the problem is best solved.
+    """
 
     problem: ConicProblem
     survey: Survey
@@ -50,6 +54,7 @@ class Step:
     sample_sizes: Ints
     level: float
     excess: float
+    tolerance: float = 1e-6
 
     def design(self, x: Floats) -> Design:
         return self.freedom.applied(self.survey.design, x)
@@ -219,7 +224,7 @@ class _Assembler:
             samples = samples.take(table["role"][samples.pieces] != Role.MINIMISE)
         samples = samples.take(np.argsort(keys[samples.pieces], kind="stable"))
         edges = np.flatnonzero(np.diff(keys[samples.pieces], prepend=-1, append=-1))
-        for start, stop in zip(edges[:-1], edges[1:], strict=False):
+        for start, stop in pairwise(edges):
             self._mask_block(Samples(samples.points[start:stop], samples.pieces[start:stop]))
         return samples
 

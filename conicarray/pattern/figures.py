@@ -50,7 +50,7 @@ def pattern_figures(verified: Survey) -> dict[str, Any]:
 def sidelobe_level(found: Survey, beam: int | None = None) -> float | None:
     """The highest sidelobe against its own beam, with no offset.
 
-    That is in the minimised regions; failing those, in the regions with only a max_db; with no mask, past the first null.
+    That is in the minimised regions; failing those, in the ones with only a max_db; with no mask, past the first null.
     """
     scenario, table, pieces = found.scenario, found.scenario.table, found.samples.pieces
     if not scenario.pieces:
@@ -112,7 +112,7 @@ def _beam_figures(found: Survey, number: int) -> dict[str, Any]:
 
 def _directivities(field: Field, steer: complex, own: float, analytic: bool) -> dict[str, float | None]:
     whole = upper = None
-    affordable = 14 * field.diameter * min(field.extents) * len(field.design) < _MOST_DIRECTIVITY_WORK
+    affordable = 25 * field.diameter * min(field.extents) * len(field.design) < _MOST_DIRECTIVITY_WORK
     if affordable or not field.radiators:
         whole = own / max(radiated_rms(field, steer, analytic), 1e-150)
         if field.half_space or mirrors_below(field, analytic):

@@ -1,4 +1,4 @@
-"""The main lobe of a beam: its width, its first null, and the sidelobes beyond it where no mask says where they begin."""
+"""The main lobe of a beam: its width, its first null, and the sidelobes beyond it where there is no mask."""
 
 import math
 

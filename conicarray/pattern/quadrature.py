@@ -87,8 +87,8 @@ def hemisphere_nodes(extents: tuple[float, float], diameter: float) -> Nodes:
 
     The polar axis lies along the array's longer side, so that a line needs few nodes around it.
     """
-    along, along_weights = _rule(math.pi * diameter * 0.75)
-    around, around_weights = _rule(math.pi * min(extents) * 0.75)
+    along, along_weights = _rule(math.pi * diameter)
+    around, around_weights = _rule(math.pi * min(extents))
     axial, radial = np.cos(np.pi * along)[:, None], np.sin(np.pi * along)[:, None]
     points = (axial + 1j * radial * np.cos(np.pi * around)) * (1 if extents[0] >= extents[1] else 1j)
     weights = along_weights[:, None] * radial * around_weights * np.pi / 4

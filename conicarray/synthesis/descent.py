@@ -8,13 +8,14 @@ import numpy as np
 
 from conicarray.assembly.freedom import Freedom
 from conicarray.assembly.goal import Goal
-from conicarray.assembly.step import AIM, Step, Trust, build_step
+from conicarray.assembly.step import Step, Trust, build_step
 from conicarray.conic import Solution, Status
 from conicarray.model.design import Design
 from conicarray.pattern.peaks import DESCENT, VERIFY, Effort
 from conicarray.pattern.sector import worse_beams
 from conicarray.pattern.survey import Survey, decibels, survey
 from conicarray.support.arrays import Floats
+from conicarray.synthesis.penalty import Penalty
 from conicarray.synthesis.repair import repaired
 from conicarray.synthesis.run import Ending, Run
 from conicarray.synthesis.task import Task
@@ -24,14 +25,18 @@ from conicarray.synthesis.working_set import WorkingSet
 Steps = Generator[Step, Solution, None]
 
 SOLVER_TOLERANCE = 1e-6
-_FIRST_PENALTY, _LAST_PENALTY = 10.0, 1e4
 _FAILURES_IN_A_ROW = 3
 _SECTOR_ROUNDS = 12
 # Samples this near their bound, as a share of it, stay for the next step.
-_HELD_MOVING, _HELD_FIXED = 0.01, 0.05
+_HELD_MOVING, _HELD_FIXED, _CROWD = 0.01, 0.5, 8
 # A descent has stalled when this many steps together gain less than so many tolerances.
 _WINDOW, _STALL = 8, 3
 _REFIT_REACH = 0.2
+_ROUGHNESS, _ROUGHEST = 0.2, 1e-2
+_MANY_WEIGHTS, _WIDE_TOLERANCE_DB = 100, 0.003
+_CLOSE = VERIFY._replace(window=DESCENT.window)
+# The shares of a step in the weights alone that are tried.
+_SHARES = (1.0, 0.6, 0.3, 0.1)
 # Below −160 dB a level is rounding error.
 _FLOOR = 1e-8
 
@@ -82,7 +87,7 @@ def descend(task: Task, design: Design, run: Run, settings: Settings | None = No
     try:
         step = next(steps)
         while True:
-            step = steps.send(run.solve(step.problem, SOLVER_TOLERANCE, searching=descent.settings.searching))
+            step = steps.send(run.solve(step.problem, step.tolerance, searching=descent.settings.searching))
     except StopIteration:
         pass
     except KeyboardInterrupt:
@@ -98,10 +103,12 @@ class Descent:
         self.goal = settings.goal or task.goal
         self.freedom = settings.freedom or task.freedom(design)
         self._scenario = task.scenario
-        self._effort: Effort | float = task.spec.synthesis.grid_step or DESCENT
-        self._tolerance = settings.tolerance_db / decibels(math.e)
-        self._penalty, self._least_penalty = _FIRST_PENALTY, 0.3
-        self._count, self._failures, self._settled = 0, 0, False
+        # Many weights make narrow lobes, and a solve that costs far more than any look at the pattern.
+        wide = self.freedom.width > _MANY_WEIGHTS and not self.freedom.move_count
+        self._effort: Effort | float = task.spec.synthesis.grid_step or (_CLOSE if wide else DESCENT)
+        self._tolerance = max(settings.tolerance_db, _WIDE_TOLERANCE_DB * wide) / decibels(math.e)
+        self._penalty = Penalty()
+        self._count, self._failures, self._settled, self._stalled = 0, 0, False, False
         self._fault: str | None = None
         self._verified: Survey | None = None
         self._working = WorkingSet(self.goal, self.freedom.width)
@@ -113,18 +120,21 @@ class Descent:
 
     def steps(self) -> Steps:
         self._report()
-        freedom, rounds = self.freedom, 0
+        freedom, radius, rounds = self.freedom, self.settings.radius, 0
         if freedom.weight_parts:
             self._working.cover(self.current)
-        if freedom.weight_parts and freedom.move_count and self.settings.radius == FIRST_RADIUS:
-            yield from self._converge(freedom.without_moves(), 30 * self._tolerance, FIRST_RADIUS)
-        radius = self.settings.radius
+        if freedom.weight_parts and freedom.move_count and radius == FIRST_RADIUS:
+            yield from self._settle_weights(freedom.without_moves(), 30 * self._tolerance)
         while not self._ended:
-            if freedom.width:
-                yield from self._converge(freedom, self._tolerance, radius)
+            self._stalled = False
+            if freedom.move_count:
+                yield from self._settle_layout(radius)
+            elif freedom.width:
+                yield from self._settle_weights(freedom, self._tolerance)
             radius, rounds = radius / 2 if rounds < 3 else radius, rounds + 1
-            if not self._ended and not self._raise_penalty() and not self._look_closer(rounds):
-                self._settled = True
+            missing = freedom.width > 0 and self.goal.kind != "margin" and not self.current.met
+            if not self._ended and not (missing and self._penalty.raised()) and not self._look_closer(rounds):
+                self._settled = not self._stalled
                 return
 
     @property
@@ -132,50 +142,92 @@ class Descent:
         enough = self._count >= self.settings.max_steps or (self.settings.until_met and self._best.met)
         return enough or self._fault is not None or self.run.ending is not None
 
-    def _converge(self, freedom: Freedom, tolerance: float, radius: float) -> Steps:
-        """Step until the model promises too little, or the last several steps together have gained too little."""
-        region = TrustRegion(freedom.move_count, radius, self._slowness()) if freedom.move_count else None
-        alternating = region is not None and freedom.weight_parts and self.task.spec.synthesis.step == "alternating"
-        gains: list[float] = []
+    def _settle_weights(self, freedom: Freedom, tolerance: float) -> Steps:
+        """The model is exact at its samples, so add the peaks that it missed until it promises no more."""
+        history: list[float] = []
+        gap = 1.0
         while not self._ended and self.goal.value(self.current) > _FLOOR:
-            moving = (freedom.without_weights() if alternating else freedom).at(self.current.design)
-            step = self._step(self.current, moving, Trust(np.zeros(0)) if region is None else region.trust())
+            step = self._step(self.current, freedom, Trust(np.zeros(0)))
+            # A rough solution keeps the lobes that barely matter well below their bounds, between the samples too.
+            slack = min(max(_ROUGHNESS * gap, 0.3 * tolerance), _ROUGHEST)
+            step = replace(step, tolerance=max(slack / self._merit(step, step.survey), 1e-8))
             solution = yield step
             if (x := self._usable(solution)) is None:
-                if region is not None:
-                    region.rejected()
+                self._working.restart(self.current)
                 continue
-            promised = self._merit(step, self.current) - float(step.problem.q @ x)
-            if promised < tolerance and not alternating:
+            if self._penalty.raised_against(step, solution):
+                continue
+            promised = self._promised(step, x) + _duality_gap(step, solution)
+            trial = self._trial(step, x)
+            self._working.hold(step, x, _HELD_FIXED if len(step.samples.points) > _CROWD * freedom.width + 300 else math.inf)
+            if trial is not None:
+                self._working.add_spoilers(trial, step, x)
+            trial, gain = self._best_share(step, x, trial)
+            if trial is not None and gain > 0:
+                self._move_to(trial)
+            gap = promised - max(gain, 0.0)
+            history.append(gap)
+            # A rough solution proves nothing.
+            if slack <= tolerance and (promised < tolerance or (gap < tolerance and self._exact)):
+                return
+            recent, earlier = history[-_WINDOW:], history[:-_WINDOW]
+            if len(earlier) > _WINDOW and gain < tolerance and min(recent) > 0.9 * min(earlier):
+                self._stalled = True
+                return
+
+    def _best_share(self, step: Step, x: Floats, whole: Survey | None) -> tuple[Survey | None, float]:
+        """Lobes between the samples spoil the whole step, but the true level is convex along it."""
+        best, most = whole, self._gain(step, whole)
+        start = step.freedom.start(step.survey.design)
+        for share in _SHARES[1:]:
+            if most >= share * self._promised(step, x):
+                break
+            trial = self._trial(step, start + share * (x[: len(start)] - start))
+            if (gain := self._gain(step, trial)) < most:
+                break
+            best, most = trial, gain
+        return best, most
+
+    def _settle_layout(self, radius: float) -> Steps:
+        """Step until the model promises too little, or the last several steps together have gained too little."""
+        freedom, tolerance = self.freedom, self._tolerance
+        region = TrustRegion(freedom.move_count, radius, self._slowness())
+        alternating = freedom.weight_parts > 0 and self.task.spec.synthesis.step == "alternating"
+        gains: list[float] = []
+        while not self._ended and not region.exhausted and self.goal.value(self.current) > _FLOOR:
+            moving = (freedom.without_weights() if alternating else freedom).at(self.current.design)
+            step = self._step(self.current, moving, region.trust())
+            solution = yield step
+            if (x := self._usable(solution)) is None:
+                region.rejected()
+                continue
+            if self._penalty.raised_against(step, solution):
+                continue
+            if (promised := self._promised(step, x)) < tolerance and not alternating:
                 return
             trial = self._trial(step, x)
-            self._working.hold(step, x, _HELD_MOVING if region is not None else _HELD_FIXED)
-            gain = self._gain(step, trial)
-            if trial is not None and region is not None and freedom.weight_parts and self._needs_refit(trial, gain):
+            self._working.hold(step, x, _HELD_MOVING)
+            if trial is not None and freedom.weight_parts and (alternating or self._needs_refit(step, trial)):
                 trial = yield from self._refitted(trial, step)
-                gain = self._gain(step, trial)
-            if trial is not None and gain <= 0:
-                self._working.add_spoilers(trial, step, x)
+            gain = self._gain(step, trial)
             if trial is not None and gain > 0:
-                self._move_to(trial, region is not None)
-                self._follow_price(step, solution)
-            gains.append(max(gain, 0.0))
-            if region is None:
-                if len(gains) > 40 and sum(gains[-40:]) < tolerance:
-                    return
-                continue
-            if gain > 0:
+                self._working.forget_near(trial)
+                self._move_to(trial)
+                self._penalty.follow(step, solution)
                 region.accepted(x[: freedom.move_count], gain / max(promised, 1e-300))
             else:
+                if trial is not None:
+                    self._working.add_spoilers(trial, step, x)
                 region.rejected()
-            if region.exhausted or (len(gains) >= _WINDOW and sum(gains[-_WINDOW:]) < _STALL * tolerance):
+            gains.append(max(gain, 0.0))
+            if len(gains) >= _WINDOW and sum(gains[-_WINDOW:]) < _STALL * tolerance:
                 return
 
     def _step(self, at: Survey, freedom: Freedom, trust: Trust) -> Step:
         self._count += 1
         with self.run.timed("assembly_s"):
             samples = self._working.samples(at)
-            return build_step(at, samples, freedom, self.task.geometry, self.goal, trust, self._penalty)
+            return build_step(at, samples, freedom, self.task.geometry, self.goal, trust, self._penalty.value)
 
     def _usable(self, solution: Solution) -> Floats | None:
         """A rough answer will do, since the design that it gives is judged by its true level."""
@@ -207,21 +259,24 @@ class Descent:
             fields = self.task.antenna.fields(design, None if known is None else known.fields)
             return survey(self._scenario, fields, self._effort)
 
+    @property
+    def _exact(self) -> bool:
+        """Nothing in a step for the weights is linearised."""
+        return not self._scenario.shaped and self.current.fields[0].group_count == 1 and not self.current.excesses
+
     def _merit(self, step: Step, at: Survey) -> float:
-        """The step's objective, from true levels."""
-        merit = self.goal.value(at) / step.level
-        if "excess" in step.problem.columns:
-            merit += step.problem.q[step.problem.columns["excess"].start] * max(at.excess, AIM) / step.excess
-        return merit
+        return self._penalty.merit(step, self.goal.value(at), at)
+
+    def _promised(self, step: Step, x: Floats) -> float:
+        return self._merit(step, step.survey) - float(step.problem.q @ x)
 
     def _gain(self, step: Step, trial: Survey | None) -> float:
         return -math.inf if trial is None else self._merit(step, step.survey) - self._merit(step, trial)
 
-    def _needs_refit(self, trial: Survey, gain: float) -> bool:
+    def _needs_refit(self, step: Step, trial: Survey) -> bool:
         """A move's second-order error matters most to deep nulls and to patterns that coupling has changed."""
         coupled = self.task.antenna.coupling is not None
-        alternating = self.task.spec.synthesis.step == "alternating"
-        return alternating or (gain <= 0 and (coupled or trial.excess > max(self.current.excess, 1)))
+        return self._gain(step, trial) <= 0 and (coupled or trial.excess > max(self.current.excess, 1))
 
     def _refitted(self, trial: Survey, moved: Step) -> Generator[Step, Solution, Survey]:
         """The better of a moved design and the same with its weights solved again."""
@@ -230,10 +285,8 @@ class Descent:
         refitted = None if x is None else self._trial(step, x)
         return refitted if refitted is not None and self._gain(moved, refitted) > self._gain(moved, trial) else trial
 
-    def _move_to(self, trial: Survey, moved: bool) -> None:
+    def _move_to(self, trial: Survey) -> None:
         self.current = trial
-        if moved:
-            self._working.forget_near(trial)
         if Outcome(trial, self.goal.value(trial)).rank < Outcome(self._best, self.goal.value(self._best)).rank:
             self._best = trial
         self._report()
@@ -243,19 +296,6 @@ class Descent:
         if not self.settings.searching:
             excess_db = decibels(max(at.excesses.values())) if at.excesses else None
             self.run.report(self.settings.stage, at.design, decibels(self.goal.value(at)), excess_db)
-
-    def _follow_price(self, step: Step, solution: Solution) -> None:
-        """A penalty far above the hard bounds' price makes a moving layout creep along them."""
-        if step.freedom.move_count and solution.z is not None and "excess" in step.problem.rows:
-            unused = solution.z[step.problem.rows["excess"].start]
-            if unused > 1e-3 * self._penalty:
-                self._penalty = max(3 * (self._penalty - unused), self._penalty / 2, self._least_penalty)
-
-    def _raise_penalty(self) -> bool:
-        if self.current.met or self.goal.kind == "margin" or self._penalty >= _LAST_PENALTY or not self.freedom.width:
-            return False
-        self._penalty = self._least_penalty = 10 * self._penalty
-        return True
 
     def _look_closer(self, rounds: int) -> bool:
         """Verify the design. Returns True if that found more to do: a worse beam, or a lobe that was missed."""
@@ -275,7 +315,7 @@ class Descent:
             verified = self.task.verify(best)
         missed = self.goal.value(verified) > self.goal.value(best) * 1.0005 or (best.met and not verified.met)
         if missed and self._effort is DESCENT:
-            self._effort = VERIFY._replace(window=DESCENT.window)
+            self._effort = _CLOSE
             self.current = self._best = self._survey(best.design, best)
             return True
         self._verified = verified
@@ -286,3 +326,9 @@ class Descent:
         pieces, ratios = self._scenario.pieces, self.task.antenna.ratios
         reach = max((abs(p.region.corners - p.steer).max() * ratios[p.frequency] for p in pieces), default=1.0)
         return 1 / min(max(reach, 0.02), 1.0) if self.goal.kind != "power" else 1.0
+
+
+def _duality_gap(step: Step, solution: Solution) -> float:
+    if solution.z is None or solution.x is None:
+        return 0.0
+    return max(float(step.problem.q @ solution.x + step.problem.b @ solution.z), 0.0)

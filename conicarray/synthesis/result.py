@@ -11,8 +11,7 @@ RESULT_FORMAT = 1
 SUCCESSES = ("optimal", "converged", "analyzed")
 
 
-def _beside_json(**options: Any) -> Any:
-    return field(repr=False, metadata={"json": False}, **options)
+_BESIDE_JSON = ("positions", "weights", "element_names", "s_matrices", "_resolved_spec")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,12 +53,12 @@ class Result:
     version: str = field(repr=False)
     spec: dict[str, Any] = field(repr=False)
 
-    positions: Floats = _beside_json()
-    weights: Complexes = _beside_json()
-    element_names: tuple[str, ...] = _beside_json()
-    s_matrices: Complexes | None = _beside_json(default=None)
+    positions: Floats = field(repr=False)
+    weights: Complexes = field(repr=False)
+    element_names: tuple[str, ...] = field(repr=False)
+    s_matrices: Complexes | None = field(default=None, repr=False)
     # In wavelengths and with its Python objects, which `spec` only names. None once the result has been in a file.
-    _resolved_spec: Spec | None = _beside_json(default=None)
+    _resolved_spec: Spec | None = field(default=None, repr=False)
 
     @property
     def ok(self) -> bool:
@@ -71,4 +70,4 @@ class Result:
         return {key: getattr(self, key) for key in JSON_KEYS}
 
 
-JSON_KEYS = tuple(entry.name for entry in fields(Result) if entry.metadata.get("json", True))
+JSON_KEYS = tuple(entry.name for entry in fields(Result) if entry.name not in _BESIDE_JSON)

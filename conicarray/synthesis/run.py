@@ -13,8 +13,9 @@ from conicarray.conic.backends.registry import find_backend
 from conicarray.model.design import Design
 
 # Entries times columns, which the factorisation's work follows. Above it the dense backend is several times faster.
-_LARGE_STEP = 2e6
+_LARGE_STEP = 6e5
 _DENSE_SHARE = 0.03
+_DENSE_COLUMNS = 12_000
 
 
 class Ending(StrEnum):
@@ -61,7 +62,7 @@ class Run:
         self.notes: list[str] = []
         # What a search or a proof leaves for the result to state.
         self.search_rounds: int | tuple[int, ...] | None = None
-        self.lower_bound: int | None = None
+        self.lower_bound: float | None = None
         self.weight_bound: float | None = None
         self._callback, self._on_problem, self._should_stop = callback, on_problem, should_stop
         self._ending: Ending | None = None
@@ -112,11 +113,13 @@ class Run:
             return self.solve_with(self.named_solver, problem, tolerance)
         entries, (height, width) = problem.A.nnz, problem.A.shape
         large = entries * width > _LARGE_STEP and entries > _DENSE_SHARE * height * width
-        if searching or large:
-            solution = self.solve_with("dense", problem, tolerance)
-            if solution.status is Status.OPTIMAL or self.ending is not None:
-                return solution
-        return self.solve_with("clarabel", problem, tolerance)
+        if not (searching or large) or width > _DENSE_COLUMNS:
+            return self.solve_with("clarabel", problem, tolerance)
+        first = self.solve_with("dense", problem, tolerance)
+        if first.status is Status.OPTIMAL or self.ending is not None:
+            return first
+        second = self.solve_with("clarabel", problem, tolerance)
+        return first if second.status is Status.FAILED else second
 
     def solve_with(self, solver: str | Backend, problem: ConicProblem, tolerance: float | None = None) -> Solution:
         if self._on_problem is not None:

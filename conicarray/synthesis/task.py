@@ -117,7 +117,7 @@ class Task:
             raise InputError(f"limits.symmetry: a line cannot have {symmetry.rotation}-fold symmetry")
 
     def _real_weights_suffice(self) -> bool:
-        """Conjugating the weights mirrors the pattern. If that changes nothing in a convex problem, so does averaging."""
+        """Conjugating the weights mirrors the pattern. In a convex problem that allows it, the mean is as good."""
         spec = self.spec
         return (
             (spec.synthesis.weights, spec.synthesis.layout) == ("complex", "fixed")

@@ -13,6 +13,8 @@ from conicarray.support.arrays import Floats
 
 # A share of a lobe's width.
 _SAME_PEAK = 0.1
+# Samples per lobe of the covering grid, and the most per variable.
+_COVER, _COVER_PER_VARIABLE = 1.25, 3
 _PEAKS_PER_VARIABLE, _LEAST_PEAKS = 3, 20
 
 
@@ -30,10 +32,15 @@ class WorkingSet:
     def cover(self, survey: Survey) -> None:
         """Add a coarse grid. Free weights could otherwise raise the pattern anywhere between today's peaks."""
         pieces = survey.scenario.pieces
-        step = 1 / (1.5 * max(field.diameter for field in survey.fields))
+        step = 1 / (_COVER * max(field.diameter for field in survey.fields))
         areas = sum((p.region.high - p.region.low).real * (p.region.high - p.region.low).imag for p in pieces)
-        step = max(step, math.sqrt(areas / (3 * self._width + 100)))
+        step = max(step, math.sqrt(areas / (_COVER_PER_VARIABLE * self._width + 100)))
         self._kept = joined(self._kept, uniform_samples(survey.scenario, step))
+
+    def restart(self, survey: Survey) -> None:
+        """Crowded samples are the usual cause of a solver's failure."""
+        self._kept = NO_SAMPLES
+        self.cover(survey)
 
     def hold(self, step: Step, x: Floats, slack: float) -> None:
         """Remember only the samples within `slack` of their bound at the step's solution."""
