@@ -1,0 +1,40 @@
+"""The price that a descent puts on exceeding a hard bound."""
+
+from conicarray.assembly.step import AIM, Step
+from conicarray.conic import Solution
+from conicarray.pattern.survey import Survey
+
+_FIRST, _LEAST, _MOST = 10.0, 0.3, 1e4
+
+
+class Penalty:
+    """Above the bounds' true price it holds them exactly. Far above it, a moving layout creeps along them."""
+
+    def __init__(self) -> None:
+        self.value, self._floor = _FIRST, _LEAST
+
+    def merit(self, step: Step, value: float, at: Survey) -> float:
+        """The step's objective, from true levels. Anything between AIM and the bound itself costs the same."""
+        merit = value / step.level
+        if "excess" in step.problem.columns:
+            merit += step.problem.q[step.problem.columns["excess"].start] * AIM * max(at.excess, 1.0) / step.excess
+        return merit
+
+    def raised(self) -> bool:
+        if self.value >= _MOST:
+            return False
+        self.value = 10 * self.value
+        self._floor = self.value / 2
+        return True
+
+    def raised_against(self, step: Step, solution: Solution) -> bool:
+        """Whether it had to rise, because the step would rather break bounds that hold now."""
+        if "excess" not in step.problem.columns or not step.survey.met:
+            return False
+        return solution.value("excess")[0] * step.excess > 1.001 and self.raised()
+
+    def follow(self, step: Step, solution: Solution) -> None:
+        if solution.z is not None and "excess" in step.problem.rows:
+            unused = solution.z[step.problem.rows["excess"].start]
+            if unused > 1e-3 * self.value:
+                self.value = max(3 * (self.value - unused), self.value / 2, self._floor)
