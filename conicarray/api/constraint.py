@@ -61,7 +61,7 @@ class Constraint:
         return worst_miss(asked, slack / scales)
 
     def restored(self, field: Field, freedom: Freedom, rounds: int) -> tuple[Field, float]:
-        """The nearest design that meets the constraint and the geometric limits, or the best try, with its violation."""
+        """The nearest design that meets the constraint and the geometric limits, or the best try; and its miss."""
         geometry, miss = self._task.geometry, self.violation(field)
         for _ in range(rounds if freedom.width else 0):
             misplaced = bool(freedom.move_count and geometry.violations(field.design))

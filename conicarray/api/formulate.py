@@ -74,7 +74,7 @@ def _step(stepper: Stepper, number: int) -> StepProblem:
     # Without this offset, the penalty would count even where the hard bounds hold.
     least = problem.q[problem.columns["excess"].start] * AIM / step.excess if "excess" in problem.columns else 0.0
     problem = replace(problem, q=problem.q * step.level, offset=-float(least) * step.level)
-    return replace(posed, problem=problem, description=f"step {number} of the descent")
+    return replace(posed, problem=problem, description=f"step {number} of the descent", in_loop=False)
 
 
 def _selection(job: Job, step: int | None) -> Subproblem:

@@ -1,4 +1,4 @@
-"""Derivatives of the true objective. A peak's own drift changes its height only to second order, so it is held still."""
+"""Derivatives of the true objective. A peak is held still, since its drift changes its height only to second order."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from conicarray.assembly.freedom import Freedom
 from conicarray.assembly.goal import Goal
 from conicarray.pattern.energy import radiated_energies, sidelobe_energies
 from conicarray.pattern.field import Field
-from conicarray.pattern.quadrature import Nodes
+from conicarray.pattern.quadrature import Nodes, hemisphere_nodes
 from conicarray.pattern.scenario import Role
 from conicarray.pattern.survey import Survey, has_margin
 from conicarray.support.arrays import Floats
@@ -24,7 +24,8 @@ def log_gradient(found: Survey, goal: Goal, freedom: Freedom) -> Floats | None:
     if goal.kind in ("mean", "power"):
         energies = (sidelobe_energies if goal.kind == "mean" else radiated_energies)(scenario, found.fields)
         worst = max(energies, key=lambda energy: energy.rms() / found.references[energy.reference])
-        return _rms_slope(worst.field, worst.steer, worst.parts, freedom) - _reference(found, worst.reference, freedom)
+        parts = _fine_sphere(worst.field) if goal.kind == "power" and not worst.field.radiators else worst.parts
+        return _rms_slope(worst.field, worst.steer, parts, freedom) - _reference(found, worst.reference, freedom)
     roles = [Role.MINIMISE] if goal.kind == "peak" else [Role.UPPER, Role.LOWER]
     heights = np.where(found.roles == Role.LOWER, 2 - found.ratios, found.ratios) * np.isin(found.roles, roles)
     # Below the goal's value, it is a limit and not a mask that decides.
@@ -35,6 +36,13 @@ def log_gradient(found: Survey, goal: Goal, freedom: Freedom) -> Floats | None:
     slope = _rms_slope(found.fields[piece.frequency], piece.steer, [(piece.channel, at)], freedom)
     slope -= _reference(found, piece.reference, freedom)
     return -slope * found.ratios[top] / heights[top] if piece.role == Role.LOWER else slope
+
+
+def _fine_sphere(field: Field) -> list[tuple[str, Nodes]]:
+    """Isotropic elements have their power from a closed form, and only a finer rule follows its slope."""
+    upper = hemisphere_nodes((1.5 * field.extents[0], 1.5 * field.extents[1]), 1.5 * field.diameter)
+    assert upper.heights is not None
+    return [("total", upper)] + [("total", upper._replace(heights=-upper.heights))] * (not field.planar)
 
 
 def _reference(found: Survey, number: int, freedom: Freedom) -> Floats:

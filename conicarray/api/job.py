@@ -104,11 +104,22 @@ def _checked(task: Task, given: Design | Result) -> Design:
     if (rings is None and spec.synthesis.layout == "rings") or (rings is not None and rings.shape != (count,)):
         raise InputError("start: `rings` must give the ring of each element")
     design = Design(positions.astype(float), weights / np.abs(weights).max() + 0j, kinds.astype(np.int64), rings)
+    if spec.synthesis.layout == "rings" and not _evenly_filled(design):
+        raise InputError('start: with layout = "rings", each ring must be a circle about the origin, evenly filled')
     design = replace(design, pinned=_pinned(task, design))
     if spec.limits.symmetry is not None:
         design = symmetrised(design, spec.limits.symmetry)
     phased(task, design)  # Raises if the elements are dark in a beam's direction.
     return _with_allowed_weights(task, design)
+
+
+def _evenly_filled(design: Design) -> bool:
+    assert design.rings is not None
+    for ring in (design.plane[design.rings == number] for number in np.unique(design.rings)):
+        even = ring[0] * np.exp(2j * np.pi * np.arange(len(ring)) / len(ring))
+        if np.abs(even[:, None] - ring).min(axis=1).max() > _SAME:
+            return False
+    return True
 
 
 def _pinned(task: Task, design: Design) -> np.ndarray | None:

@@ -1,31 +1,28 @@
 """One descent that its caller drives: ask for a problem, solve it anywhere, tell the solution."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
+from conicarray.api.constrained_descent import ConstrainedDescent
 from conicarray.api.constraint import TOLERANCE, Constraint, ConstraintFunction
 from conicarray.api.design_variables import normalised
-from conicarray.api.job import Job, copied, job_of, variables
+from conicarray.api.job import Job, copied, job_of
 from conicarray.api.subproblem import SolutionLike, StepProblem, Subproblem, dual, primal
 from conicarray.api.synthesize import SpecLike
 from conicarray.assembly.step import Step
-from conicarray.conic import Backend, Solution, Status
+from conicarray.conic import Backend, ConicProblem, Solution, Status
 from conicarray.conic.residuals import residuals
 from conicarray.model.design import Design
-from conicarray.support.arrays import Floats
 from conicarray.support.errors import InputError
-from conicarray.synthesis.descent import SOLVER_TOLERANCE, Descent, Settings
+from conicarray.synthesis.descent import Descent, Settings
 from conicarray.synthesis.result import Result
 from conicarray.synthesis.run import Ending, Progress, Run
 from conicarray.synthesis.verdict import result_of
 
-# A bare vector further than this outside the problem is no solution of it. Coarse polygons stay within it.
+# A vector further than this outside the problem is no solution of it. Coarse polygons stay within it.
 _ROUGH = 0.1
-# Duals this accurate show that no step can gain more than the descent's tolerance.
-_PROOF = 1e-4
-_START_ROUNDS, _STEP_ROUNDS = 200, 6
+_START_ROUNDS = 200
 
 
 class Loop:
@@ -63,8 +60,8 @@ class Loop:
         """Hand back a `Solution`, a bare vector, or None if the solver failed."""
         if self._stepper.pending is None:
             raise InputError("the descent has ended, so there is no problem to answer")
-        self._stepper.run.solver_calls[solution.solver if isinstance(solution, Solution) else "external"] += 1
         self._stepper.advance(solution)
+        self._stepper.run.solver_calls[solution.solver if isinstance(solution, Solution) else "external"] += 1
 
     def run(self) -> Result:
         """Solve all the remaining problems here."""
@@ -84,10 +81,11 @@ class Loop:
         """`Subproblem.prices` for the latest step in which all that the spec frees could change."""
         if self._stepper.latest is None:
             raise InputError("there are no prices before a step has been solved")
-        asked, solution = self._stepper.latest
-        if dual(asked.problem, solution) is None:
-            solution = Run().solve(asked.problem)
-        return asked.prices(solution)
+        asked = self._stepper.latest[0]
+        if len(asked.problem.integer):
+            raise InputError("there are no prices where a constraint has integer variables")
+        # Solved again, since a rough answer serves a step but not its duals.
+        return asked.prices(Run().solve(asked.problem))
 
 
 class Stepper:
@@ -98,14 +96,16 @@ class Stepper:
         self.constraint = None if constraint is None else Constraint(constraint, task, run)
         self.pending: StepProblem | None = None
         self.latest: tuple[StepProblem, Solution] | None = None
-        self._count, self._proven = 0, False
+        self._count, self._proven, self._broken = 0, False, False
         if task.searches:
             run.notes.append("A loop is one local descent: the spec's global search was not made.")
         design, miss = job.start(start, run), 0.0
         if self.constraint is not None:
             field, miss = self.constraint.restored(task.antenna.fields(design)[0], task.freedom(design), _START_ROUNDS)
             design = field.design
-        self.descent = Descent(task, design, run, Settings())
+            self.descent: Descent = ConstrainedDescent(task, design, run, self.constraint)
+        else:
+            self.descent = Descent(task, design, run, Settings())
         self._steps = self.descent.steps()
         if miss <= TOLERANCE and not task.geometry.violations(design):
             self._pose(next(self._steps, None))
@@ -116,30 +116,28 @@ class Stepper:
         if len(problem.integer) and self.run.named_solver is None:
             self.advance(self.run.solve_with("scip", problem))
         else:
-            self.advance(self.run.solve(problem, SOLVER_TOLERANCE))
+            self.advance(self.run.solve(problem, self.pending.step.tolerance))
 
     def advance(self, told: SolutionLike | None) -> None:
         asked = self.pending
         assert asked is not None
-        solution, step = _as_solution(asked, told), asked.step
-        self._proven = dual(asked.problem, told, _PROOF) is not None
-        if solution.x is not None and solution.status in (Status.OPTIMAL, Status.INACCURATE):
-            if step.freedom.width == self.descent.freedom.width:
-                self.latest = asked, solution
-            if self.constraint is not None:
-                solution = replace(solution, x=self._kept_within(step, solution.x), z=_own_duals(asked, solution.z))
-        self.pending = None
-        try:
+        solution = _as_solution(asked.problem, told)
+        self._proven = solution.z is not None
+        solved = solution.x is not None and solution.status in (Status.OPTIMAL, Status.INACCURATE)
+        if solved and asked.step.freedom.width == self.descent.freedom.width:
+            self.latest = asked, solution
+        # If the caller's constraint or callback raises, the descent is over but its best design can still be read.
+        self.pending, self._broken = None, True
+        with suppress(StopIteration):
             self._pose(self._steps.send(solution))
-        except StopIteration:
-            return
+        self._broken = False
 
     def result(self) -> Result:
         outcome = self.descent.outcome()
         # A caller's constraint need not be convex, and a vector without duals need not be the step's optimum.
         outcome = replace(outcome, settled=outcome.settled and self._proven and self.constraint is None)
         result = result_of(self.job.task, outcome, self.run, self.job.given)
-        if self.pending is not None and self.run.ending is None:
+        if (self.pending is not None or self._broken) and self.run.ending is None:
             result = replace(
                 result, status=str(Ending.STOPPED), message="The loop has not ended; this is its best design."
             )
@@ -151,38 +149,25 @@ class Stepper:
 
     def _pose(self, step: Step | None) -> None:
         if step is not None:
-            problem, self._count = step.problem, self._count + 1
-            if self.constraint is not None:
-                problem = self.constraint.imposed(problem, step.survey.fields[0], step.freedom)
+            self._count += 1
             description = f"step {self._count} of the descent; the objective is the level over its present value"
-            self.pending = StepProblem(problem, False, description, self.job, step, self.constraint)
-
-    def _kept_within(self, step: Step, x: Floats) -> Floats:
-        """The descent judges by levels alone, so it may only be offered designs that meet the constraint.
-
-        Linearising and the solver's error leave a solution a little outside. If it cannot be brought back, the step
-        goes nowhere, which the descent rejects.
-        """
-        assert self.constraint is not None
-        task, base, freedom = self.job.task, step.survey.design, step.freedom
-        field = task.antenna.fields(step.design(x), step.survey.fields)[0]
-        field, miss = self.constraint.restored(field, freedom, _STEP_ROUNDS)
-        usable = miss <= TOLERANCE and not task.geometry.violations(field.design)
-        return np.append(
-            variables(freedom, base, field.design if usable else base), x[freedom.width : len(step.problem.q)]
-        )
+            self.pending = StepProblem(step.problem, False, description, self.job, step, self.constraint, in_loop=True)
 
 
-def _as_solution(asked: StepProblem, told: SolutionLike | None) -> Solution:
-    problem = asked.problem
+def _as_solution(problem: ConicProblem, told: SolutionLike | None) -> Solution:
+    """In the problem's own columns, whatever copy of it was solved."""
     if isinstance(told, Solution):
-        return told if told.x is None else replace(told, x=primal(problem, told), z=dual(problem, told))
+        x = None if told.x is None else primal(problem, told)
+        if x is None or told.status not in (Status.OPTIMAL, Status.INACCURATE):
+            return told
+        if residuals(problem, x).primal <= _ROUGH:
+            return replace(told, x=x, z=dual(problem, told, _ROUGH), rows=problem.rows, columns=problem.columns)
     x = None if told is None else primal(problem, told)
     errors = None if x is None else residuals(problem, x)
     usable = errors is not None and errors.primal <= _ROUGH
     return Solution(
         status=Status.INACCURATE if usable else Status.FAILED,
-        solver="external",
+        solver=told.solver if isinstance(told, Solution) else "external",
         x=x,
         z=None,
         objective=None,
@@ -191,14 +176,5 @@ def _as_solution(asked: StepProblem, told: SolutionLike | None) -> Solution:
         iterations=0,
         seconds=0.0,
         message="" if usable or x is None else "the vector breaks the problem's constraints",
+        columns=problem.columns,
     )
-
-
-def _own_duals(asked: StepProblem, z: Floats | None) -> Floats | None:
-    """The duals in the order of the step's rows, as they were before the constraint joined them."""
-    if z is None:
-        return None
-    own = np.zeros(len(asked.step.problem.b))
-    for name, span in asked.step.problem.rows.items():
-        own[span] = z[asked.problem.rows[name]]
-    return own

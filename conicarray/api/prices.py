@@ -47,12 +47,13 @@ def step_prices(spec: Spec, step: Step, problem: ConicProblem, x: Floats, z: Flo
     if step.freedom.move_count:
         prices |= {f"limits.{key}": 0.0 for key in ("min_spacing", "max_radius", "box") if _has(spec, key)}
         prices |= {f"limits.keep_out[{index}]": 0.0 for index in range(len(spec.limits.keep_out))}
+    added = problem.rows.keys() - step.problem.rows.keys() | getattr(step, "added", set())
     for name in problem.rows:
-        if name in step.problem.rows and (found := _LENGTH_BLOCK.match(name)):
+        if name not in added and (found := _LENGTH_BLOCK.match(name)):
             key = found[0].replace("spacing", "min_spacing")
             key = key if key.startswith("elements") else f"limits.{key}"
             prices[key] = prices.get(key, 0.0) + _DB_PER_NEPER * total(name)
-        elif name not in step.problem.rows and name not in _INTERNAL:
+        elif name in added and name not in _INTERNAL:
             prices[name] = _DB_PER_NEPER * total(name)
     return prices
 

@@ -60,6 +60,11 @@ class Subproblem(ABC):
         status = "violated" if violations else "analyzed"
         return replace(result, status=status, message=message, violations=violations, solver=solver)
 
+    @property
+    def tolerance(self) -> float | None:
+        """The `tolerance` of `solve` that suits the problem, or None for the solver's own."""
+        return None
+
     @abstractmethod
     def objective_db(self, solution: SolutionLike) -> float:
         """The level that a solution claims at the problem's samples. `result` gives the true one."""
@@ -80,7 +85,12 @@ class StepProblem(Subproblem):
     """The step's own columns come first in `problem`."""
 
     step: Step
-    constraint: Constraint | None = None
+    constraint: Constraint | None
+    in_loop: bool = False
+
+    @property
+    def tolerance(self) -> float | None:
+        return self.step.tolerance if self.in_loop else None
 
     def objective_db(self, solution: SolutionLike) -> float:
         return decibels(primal(self.problem, solution)[self.problem.columns["level"].start] * self.step.level)

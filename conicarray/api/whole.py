@@ -19,6 +19,8 @@ from conicarray.synthesis.task import Task
 _ROUNDS = 25
 # The design may stand this far above the problem's optimum.
 _CLOSED_DB = 0.002
+# The descent's samples stay if they came this near their bound, as a share of it.
+_HELD = 0.1
 _PER_LOBE, _SAMPLES_PER_VARIABLE = 3, 4
 
 
@@ -48,9 +50,7 @@ def on_generated_samples(stepper: Stepper) -> StepProblem:
         held, solution = stepper.latest
         assert solution.x is not None
         if held.step.survey.scenario is found.scenario:
-            samples = joined(
-                samples, held.step.samples.take(held.step.slacks(solution.x[: len(held.step.problem.q)]) < 0.01)
-            )
+            samples = joined(samples, held.step.samples.take(held.step.slacks(solution.x) < _HELD))
     for _ in range(_ROUNDS):
         posed = _posed(stepper, found, samples, "at generated samples")
         # Solved with an objective of order 1, since a solver's gap is absolute below that.

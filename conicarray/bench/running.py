@@ -1,14 +1,13 @@
 """Run every solver on every problem, and keep each result as it comes."""
 
 import hashlib
+import json
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from importlib import import_module
 from pathlib import Path
-
-import msgspec
 
 from conicarray.bench.isolation import run_isolated
 from conicarray.bench.record import FORMAT_VERSION, UNREADABLE, Run
@@ -121,7 +120,7 @@ def _runs_of(name: str, path: Path, solvers: list[str], time_limit_s: float, sto
         if (run := _stored(kept)) is None:
             run = Run(problem=name, solver=solver, **facts, **run_isolated(path, solver, time_limit_s))  # type: ignore[arg-type]
             if run.status != Status.INTERRUPTED:
-                write_text(kept, msgspec.json.encode(run).decode())
+                write_text(kept, json.dumps(asdict(run)))
         yield run
 
 
@@ -132,8 +131,8 @@ def _facts(path: Path) -> dict[str, int]:
 
 
 def _stored(path: Path) -> Run | None:
-    with suppress(OSError, ValueError, msgspec.DecodeError):
-        return msgspec.json.decode(path.read_bytes(), type=Run)
+    with suppress(OSError, ValueError, TypeError):
+        return Run(**json.loads(path.read_bytes()))
     return None
 
 

@@ -1,12 +1,12 @@
 """The process that makes one run: `python -m conicarray.bench.worker FILE SOLVER SECONDS FOLDER`."""
 
+import json
 import sys
 import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import msgspec
 import numpy as np
 
 from conicarray.bench.isolation import READY_FILE, RESULT_FILE
@@ -41,7 +41,7 @@ def main(path: str, solver: str, seconds: str, folder: str) -> None:
 
 
 def _hand_over(folder: str, result: dict[str, Any]) -> None:
-    write_text(Path(folder, RESULT_FILE), msgspec.json.encode(result).decode())
+    write_text(Path(folder, RESULT_FILE), json.dumps(result))
 
 
 def _warm_up(solver: str, quadratic: bool) -> None:

@@ -1,8 +1,8 @@
 """Write the JSON that Clarabel's `load_from_file` reads. It ignores the three keys that are ours."""
 
+import json
 from typing import Any, BinaryIO
 
-import msgspec
 import scipy.sparse as sp
 
 from conicarray.conic.formats.common import FORMAT_VERSION, require_continuous
@@ -23,7 +23,7 @@ def write(problem: ConicProblem, file: BinaryIO) -> None:
         "b": problem.b.tolist(),
         "cones": cones + [{"SecondOrderConeT": size} for size in problem.second_order.tolist()],
     }
-    file.write(msgspec.json.encode(contents))
+    file.write(json.dumps(contents, separators=(",", ":")).encode())
 
 
 def _matrix(matrix: sp.csc_matrix) -> dict[str, Any]:
