@@ -210,9 +210,8 @@ def report(kept: Path) -> int:
     rows = [row for name in LAYOUTS for row in compare(name, ours[name], theirs[name])]
     print("| quantity | conicarray | openEMS | difference | limit | met |\n|---|---|---|---|---|---|")
     for quantity, a, b, difference, limit, unit in rows:
-        print(
-            f"| {quantity} | {a} | {b} | {difference:.2f} {unit} | {limit} {unit} | {'yes' if difference <= limit else 'NO'} |"
-        )
+        verdict = "yes" if difference <= limit else "NO"
+        print(f"| {quantity} | {a} | {b} | {difference:.2f} {unit} | {limit} {unit} | {verdict} |")
     return int(any(row[3] > row[4] for row in rows))
 
 

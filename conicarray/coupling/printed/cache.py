@@ -15,7 +15,8 @@ from conicarray.support.errors import InputError
 from conicarray.support.version import VERSION
 
 CACHE_FORMAT = 1
-MAX_FILES = 32
+MAX_FILES = 64
+MAX_BYTES = 1e9
 
 
 def cached(description: str, build: Callable[[], Arrays]) -> Arrays:
@@ -75,5 +76,8 @@ def _write(path: Path, key: str, tables: Arrays) -> None:
     with atomic_file(path) as file:
         np.savez(file, **contents)  # type: ignore[arg-type]
     ours = path.parent.glob("printed-" + "[0-9a-f]" * 32 + ".npz")
-    for old in sorted(ours, key=lambda other: other.stat().st_mtime)[:-MAX_FILES]:
-        old.unlink()
+    total = 0
+    for rank, other in enumerate(sorted(ours, key=lambda other: other.stat().st_mtime, reverse=True)):
+        total += other.stat().st_size
+        if other != path and (rank >= MAX_FILES or total > MAX_BYTES):
+            other.unlink()

@@ -1,4 +1,4 @@
-"""Compiled loops over pairs of quadrature points and pairs of triangles."""
+"""Compiled loops over pairs of quadrature points, pairs of triangles, and plane waves."""
 
 import math
 
@@ -6,6 +6,20 @@ import numpy as np
 
 from conicarray.support.arrays import Complexes, Floats, Ints
 from conicarray.support.jit import kernel
+from conicarray.support.phasor import phasor
+
+
+def phasors(radians: Floats) -> Complexes:
+    """exp(j·radians), many times faster than NumPy's."""
+    out = np.empty(radians.shape, complex)
+    _fill_phasors(np.ravel(radians), out.reshape(-1).view(float))
+    return out
+
+
+@kernel
+def _fill_phasors(radians: Floats, out: Floats) -> None:
+    for i in range(len(radians)):
+        out[2 * i], out[2 * i + 1] = phasor(radians[i] / (2 * np.pi))
 
 
 @kernel

@@ -8,20 +8,25 @@ from scipy.linalg import cholesky, eigh, lu_factor, lu_solve
 from conicarray.coupling.printed.moments import MomentModel
 from conicarray.support.arrays import Complexes, Floats
 
-# Singular values are kept down to this fraction of the driven element's own current.
-TOLERANCE = 5e-3
-_NEIGHBOUR_CLEARANCES = 2 * np.pi * np.array([0.02, 0.1, 0.4, 1.5])
+_FARTHEST_NEIGHBOUR = 2 * np.pi * 1.5
+_NEIGHBOUR_RATIO = 3.6  # Between the clearances of successive rings of neighbours.
 _DIRECTIONS = 16
 _PRIMARY_WEIGHT = 100  # So that the isolated element is all but exact.
+_TERTIARY_WEIGHT = 0.5  # They are many, and much alike.
 
 
 class MacroModel:
-    """An element in real macro functions, which keep the reduced system symmetric and its power balance exact."""
+    """An element in real macro functions, which keep the reduced system symmetric and its power balance exact.
 
-    def __init__(self, moments: MomentModel) -> None:
+    They serve footprints at least `clearance` radians apart. Singular values are kept down to `tolerance` times the
+    driven element's own current.
+    """
+
+    def __init__(self, moments: MomentModel, clearance: float, tolerance: float) -> None:
         self.moments = moments
+        self.clearance = clearance
         self.footprint = moments.footprint
-        self.basis = _macro_basis(moments)
+        self.basis = _macro_basis(moments, clearance, tolerance)
         self.sources = moments.sources.combined(self.basis)
         self.port = moments.port @ self.basis
         self.loaded = self.basis.T @ moments.loaded @ self.basis
@@ -41,13 +46,13 @@ class MacroModel:
         return self.sources.impedances(self.moments.potentials(offset))
 
 
-def _macro_basis(moments: MomentModel) -> Floats:
-    """The leading singular vectors of the primary and secondary currents, in the norm of their energy.
+def _macro_basis(moments: MomentModel, clearance: float, tolerance: float) -> Floats:
+    """The leading singular vectors of the primary, secondary and tertiary currents, in the norm of their energy.
 
     The inductive and the capacitive parts of the currents are reduced separately. In a function that mixes
     them the two reactances can cancel, and give the reduced element a resonance that the real one lacks.
     """
-    currents = _training_currents(moments)
+    currents = _training_currents(moments, clearance)
     per_area = 1 / np.repeat(moments.areas, 3)[:, None]
     gram = sum(weights.T @ (weights.toarray() * per_area) for weights in moments.sources.weights[:2])
     reactances, modes = eigh(moments.loaded.imag, gram)
@@ -60,26 +65,30 @@ def _macro_basis(moments: MomentModel) -> Floats:
         metric = cholesky(energy[part][:, part])
         samples = metric @ np.hstack([amplitudes[part].real, amplitudes[part].imag])
         vectors, values, _ = np.linalg.svd(samples, full_matrices=False)
-        basis.append(modes[:, part] @ np.linalg.solve(metric, vectors[:, values > TOLERANCE * math.sqrt(_DIRECTIONS)]))
+        basis.append(modes[:, part] @ np.linalg.solve(metric, vectors[:, values > tolerance * math.sqrt(_DIRECTIONS)]))
     return np.hstack(basis)
 
 
-def _training_currents(moments: MomentModel) -> Complexes:
-    """Columns: the driven element's current, then those that a driven neighbour induces from each of many places."""
+def _training_currents(moments: MomentModel, clearance: float) -> Complexes:
+    """Columns: the driven element's current, then those that a neighbour induces from each of many places."""
     factors = lu_factor(moments.loaded)
-    currents = [lu_solve(factors, moments.port + 0j)]
-    for offset in _neighbours(moments.footprint):
-        (mutual,) = moments.mutual(offset[None])
-        for coupling in (mutual, mutual.T):
-            induced = lu_solve(factors, coupling @ currents[0])
-            # A neighbour's induced current acts back: between close elements that is no small effect.
-            currents += [induced, lu_solve(factors, coupling.T @ induced)]
-    return np.array(currents).T
+
+    def induced(sources: Complexes, offsets: Floats) -> Complexes:
+        # Transposition gives the neighbour on the opposite side.
+        mutuals = (moments.mutual(offset[None])[0] for offset in offsets)
+        return np.hstack([lu_solve(factors, side @ sources) for mutual in mutuals for side in (mutual, mutual.T)])
+
+    rings = _neighbours(moments.footprint, clearance)
+    primary = lu_solve(factors, moments.port[:, None] + 0j)
+    secondary = [induced(primary, ring) for ring in rings]
+    # In a cluster, the strongest of what a neighbour passes on is what its own neighbours induced in it.
+    return np.hstack([primary, *secondary, _TERTIARY_WEIGHT * induced(secondary[0], rings[0])])
 
 
-def _neighbours(footprint: Floats) -> Floats:
-    """Offsets on rectangles around the element, over half a turn: transposition gives the other half."""
+def _neighbours(footprint: Floats, nearest: float) -> list[Floats]:
+    """Offsets over half a turn, on rectangles around the element from the nearest outwards."""
     angles = 2 * np.pi * np.arange(_DIRECTIONS // 2) / _DIRECTIONS
     square = np.column_stack([np.cos(angles), np.sin(angles)])
     square /= abs(square).max(axis=1, keepdims=True)
-    return np.vstack([square * (footprint + clearance) for clearance in _NEIGHBOUR_CLEARANCES])
+    rings = max(2, 1 + math.ceil(math.log(_FARTHEST_NEIGHBOUR / nearest, _NEIGHBOUR_RATIO)))
+    return [square * (footprint + gap) for gap in np.geomspace(nearest, _FARTHEST_NEIGHBOUR, rings)]

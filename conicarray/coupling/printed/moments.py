@@ -12,18 +12,21 @@ from conicarray.coupling.printed.sources import Sources
 from conicarray.coupling.printed.stack import Stack
 from conicarray.support.arrays import Complexes, Floats
 
-REACH = 50.0  # The greatest distance between two elements, in wavelengths.
-
+_REACH_MARGIN = 2 * np.pi * 5  # For the size of the elements, and for table nodes past the end.
 _COARSE_RULE = np.full((3, 3), 1 / 6) + np.eye(3) / 2
 
 
 class MomentModel:
-    """A meshed element on a stack. The mesh comes in wavelengths; every length kept or taken after is in radians."""
+    """A meshed element on a stack. The mesh comes in wavelengths; every length kept or taken after is in radians.
 
-    def __init__(self, mesh: Mesh, stack: Stack, port_ohms: float) -> None:
+    Its copies may stand up to `reach` away.
+    """
+
+    def __init__(self, mesh: Mesh, stack: Stack, port_ohms: float, reach: float) -> None:
         mesh = mesh.scaled(2 * np.pi)
         self.stack = stack
-        self.green = layered_table(stack, 2 * np.pi * (REACH + 5))
+        self.reach = reach
+        self.green = layered_table(stack, reach + _REACH_MARGIN)
         self._corners = corners = np.ascontiguousarray(mesh.nodes[mesh.triangles])
         self.footprint = np.ptp(corners.reshape(-1, 2), axis=0)
         opposite = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)

@@ -15,17 +15,19 @@ from conicarray.support.arrays import Complexes, Floats
 _NAMES = ("beside", "above")
 _SIDEWAYS_STEP = 2 * np.pi * 0.022
 _CLEARANCE_RATIO = 1.4
+_FINEST_SCALE = 2 * np.pi * 0.02
 
 
-def tabulate_near(macro: MacroModel, radius: float, least: float) -> dict[str, Complexes]:
-    """Tables for every offset within `radius` that leaves a clearance of `least`."""
+def tabulate_near(macro: MacroModel, radius: float) -> dict[str, Complexes]:
+    """Tables for every offset within `radius` that leaves the macro functions' clearance."""
     footprint = macro.footprint
     # Nodes crowd towards the metal, but not on a finer scale than the mesh can show.
-    low, high = 3 * least, radius - footprint.min() + 2 * least
-    clearances = np.geomspace(low, high, 2 + math.ceil(math.log(high / low, _CLEARANCE_RATIO))) - 2 * least
+    low = macro.clearance + _FINEST_SCALE
+    high = max(radius - footprint.min() + _FINEST_SCALE, _CLEARANCE_RATIO * low)
+    clearances = np.geomspace(low, high, 3 + math.ceil(math.log(high / low, _CLEARANCE_RATIO))) - _FINEST_SCALE
     tables: dict[str, Complexes] = {}
     for axis, name in enumerate(_NAMES):
-        steps = max(8, math.ceil(footprint[1 - axis] / _SIDEWAYS_STEP))
+        steps = max(8, math.ceil(footprint[1 - axis] / max(_SIDEWAYS_STEP, macro.clearance / 3)))
         # Nodes past the corners make the slopes of the two tables agree there.
         sideways = np.arange(-steps - 2, steps + 3) / steps
         offsets = np.empty((len(clearances), len(sideways), 2))

@@ -1,16 +1,18 @@
 """From the reactions between elements to their currents, S-matrix and far fields."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
+from conicarray.coupling.printed.kernels import phasors
 from conicarray.coupling.printed.sources import Sources
 from conicarray.coupling.printed.stack import FREE_SPACE_OHMS, Stack
 from conicarray.support.arrays import Complexes, Floats
+from conicarray.support.errors import InputError
 
-_BATCH_ENTRIES = 1 << 18  # Work arrays of this many complex numbers stay near the processor.
+_BATCH_ENTRIES = 1 << 17  # Work arrays of this many complex numbers stay near the processor.
 
 
 @dataclass(frozen=True)
@@ -27,30 +29,58 @@ class PrintedPatterns:
     def half_space(self) -> bool:
         return True
 
+    @property
+    def extent(self) -> float:
+        """How much wider than its layout the array radiates, in wavelengths: an element and its image."""
+        return float(np.hypot(*np.ptp(self.sources.points, axis=0))) / (2 * np.pi) + 2 * self.stack.optical_thickness
+
     def far_field(self, theta_deg: Floats, phi_deg: Floats) -> Complexes:
         """r·(E_θ, E_φ) in volts, (M, N, 2), with each phase referred to the element's port. Zero below the ground."""
-        theta, phi = (np.radians(angles).ravel() for angles in np.broadcast_arrays(theta_deg, phi_deg))
+        uv, projection = self._through_stack(theta_deg, phi_deg)
         count, functions, _ = self.currents.shape
-        fields = np.empty((len(theta), count, 2), complex)
-        batch = max(64, _BATCH_ENTRIES // (count * functions))
-        for start in range(0, len(theta), batch):
-            part = slice(start, start + batch)
-            direction, of_functions = self._function_patterns(theta[part], phi[part])
-            phases = np.exp(1j * (direction @ self.positions.T))
+        fields = np.empty((len(uv), count, 2), complex)
+        for part, phases, spectra in self._batches(uv, count * functions):
             summed = (phases @ self.currents.reshape(count, -1)).reshape(-1, functions, count)
+            of_functions = projection[part, :, :1] * spectra[:, :1] + projection[part, :, 1:] * spectra[:, 1:]
             fields[part] = ((of_functions @ summed) * phases.conj()[:, None]).transpose(0, 2, 1)
         return fields
 
-    def _function_patterns(self, theta: Floats, phi: Floats) -> tuple[Floats, Complexes]:
-        """(u, v), and the (M, 2, B) far fields of the basis functions through the stack."""
-        sin_theta, cos_theta, sin, cos = np.sin(theta), np.cos(theta), np.sin(phi), np.cos(phi)
-        u, v = sin_theta * cos, sin_theta * sin
+    def array_field(self, excitation: Complexes, theta_deg: Floats, phi_deg: Floats) -> Complexes:
+        """r·(E_θ, E_φ), (M, 2), with N source voltages on at once and the phase referred to x = y = 0.
+
+        Summing the currents first is several times faster than summing the embedded patterns.
+        """
+        if np.shape(excitation) != (len(self.positions),):
+            raise InputError(f"excitation is shaped {np.shape(excitation)}, but there are {len(self.positions)} ports")
+        uv, projection = self._through_stack(theta_deg, phi_deg)
+        currents = self.currents @ excitation
+        total = np.empty((len(uv), 2), complex)
+        for part, phases, spectra in self._batches(uv, len(self.positions) + 2 * len(self.sources.points)):
+            total[part] = np.einsum("mcb,mb->mc", spectra, phases @ currents)
+        return projection[..., 0] * total[:, :1] + projection[..., 1] * total[:, 1:]
+
+    def _batches(self, uv: Floats, entries_each: int) -> Iterator[tuple[slice, Complexes, Complexes]]:
+        """Some directions at a time, with the elements' (M, N) phases and the basis functions' (M, 2, B) spectra."""
+        batch = max(64, _BATCH_ENTRIES // entries_each)
+        for start in range(0, len(uv), batch):
+            part = slice(start, start + batch)
+            yield part, phasors(uv[part] @ self.positions.T), self.sources.current_spectra(*uv[part].T)
+
+    def _through_stack(self, theta_deg: Floats, phi_deg: Floats) -> tuple[Floats, Complexes]:
+        """(u, v), and the (M, 2, 2) matrices that turn a current's spectrum (J_x, J_y) into its far field."""
+        try:
+            angles = np.radians(np.array(np.broadcast_arrays(theta_deg, phi_deg), float)).reshape(2, -1)
+        except (TypeError, ValueError):
+            raise InputError("theta_deg and phi_deg must be numbers, and equally many") from None
+        if not np.isfinite(angles).all():
+            raise InputError("theta_deg and phi_deg must be finite")
+        rotations = phasors(angles)
+        (cos_theta, cos), (sin_theta, sin) = rotations.real, rotations.imag
         te, tm = self.stack.impedances(np.maximum(cos_theta, 1e-12) + 0j)
         scale = (-1j * FREE_SPACE_OHMS / (2 * np.pi)) * (cos_theta > -1e-12)
         te, tm = te * cos_theta * scale, tm * scale
         projection = np.array([tm * cos, tm * sin, -te * sin, te * cos]).T.reshape(-1, 2, 2)
-        spectra = self.sources.current_spectra(u, v)
-        return np.array([u, v]).T, projection[..., :1] * spectra[:, :1] + projection[..., 1:] * spectra[:, 1:]
+        return np.array([sin_theta * cos, sin_theta * sin]).T, projection
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,15 @@ from functools import partial
 import numpy as np
 
 from conicarray.coupling.printed.cache import cached
+from conicarray.coupling.printed.coverage import MIN_CLEARANCE, Coverage, coverage_for
 from conicarray.coupling.printed.macro import MacroModel
 from conicarray.coupling.printed.mesh import Mesh, triangulate
-from conicarray.coupling.printed.moments import REACH, MomentModel
+from conicarray.coupling.printed.moments import MomentModel
 from conicarray.coupling.printed.outline import Outline
 from conicarray.coupling.printed.patterns import ArrayModel, PrintedPatterns
 from conicarray.coupling.printed.sources import GridSources
 from conicarray.coupling.printed.stack import Layer, Stack
-from conicarray.coupling.printed.tabulation import REACHES, interpolate, tabulate
+from conicarray.coupling.printed.tabulation import interpolate, tabulate
 from conicarray.support.arrays import Floats
 from conicarray.support.errors import InputError, suggestion
 
@@ -22,9 +23,8 @@ METHODS = ("polar", "contour_fft", "macro", "reference")
 MAX_UNKNOWNS = 10_000  # The dense matrix then takes 1.6 GB.
 MAX_ELEMENT_SIZE = 1.5  # In wavelengths of the mean medium around the metal.
 MIN_ELEMENT_SIZE = 0.05
-MIN_CLEARANCE = 0.01  # Between footprints, in design wavelengths.
 
-_FREQUENCIES_KEPT = 16
+_MODELS_KEPT = 32
 
 
 class PrintedSolver:
@@ -53,7 +53,7 @@ class PrintedSolver:
         if not 0.25 <= self.mesh_density <= 8:
             raise InputError(f"mesh_density: must be from 0.25 to 8, not {mesh_density}")
         # Threads may race to fill an entry. They compute the same thing, so no lock is needed and the solver pickles.
-        self._prepared: dict[float, ArrayModel] = {}
+        self._prepared: dict[tuple[float, Coverage], ArrayModel] = {}
 
     @property
     def footprint(self) -> tuple[float, float]:
@@ -70,8 +70,7 @@ class PrintedSolver:
         if not 0 < frequency_ratio < math.inf:
             raise InputError(f"frequency_ratio: must be positive and finite, not {frequency_ratio}")
         places = _in_plane(positions)
-        self._check_spacing(places, frequency_ratio)
-        model = self._model(float(frequency_ratio))
+        model = self._model(float(frequency_ratio), coverage_for(places, self.footprint, frequency_ratio, self.method))
         if len(places) * len(model.port) > MAX_UNKNOWNS:
             raise InputError(
                 f"{len(places)} printed elements of {len(model.port)} unknowns each pass the limit of "
@@ -79,27 +78,29 @@ class PrintedSolver:
             )
         return model.solve(2 * np.pi * frequency_ratio * places)
 
-    def _model(self, ratio: float) -> ArrayModel:
-        model = self._prepared.get(ratio)
+    def _model(self, ratio: float, coverage: Coverage) -> ArrayModel:
+        model = self._prepared.get((ratio, coverage))
         if model is None:
-            model = self._prepare(ratio)
-            self._prepared = dict([*self._prepared.items(), (ratio, model)][-_FREQUENCIES_KEPT:])
+            model = self._prepare(ratio, coverage)
+            self._prepared = dict([*self._prepared.items(), ((ratio, coverage), model)][-_MODELS_KEPT:])
         return model
 
-    def _prepare(self, ratio: float) -> ArrayModel:
+    def _prepare(self, ratio: float, coverage: Coverage) -> ArrayModel:
         stack, ohms = self.stack.at(ratio), self.port_ohms
         mesh = self._mesh(ratio)
         if self.method == "reference":
-            full = MomentModel(mesh, stack, ohms)
+            full = MomentModel(mesh, stack, ohms, coverage.reach)
             return ArrayModel(stack, full.sources, full.port, ohms, full.loaded, full.mutual)
+
+        def reduced() -> MacroModel:
+            return MacroModel(MomentModel(mesh, stack, ohms, coverage.reach), coverage.clearance, coverage.tolerance)
+
         if self.method == "macro":
-            macro = MacroModel(MomentModel(mesh, stack, ohms))
+            macro = reduced()
             return ArrayModel(stack, macro.distant_sources, macro.port, ohms, macro.loaded, macro.mutual)
         element = (self.outline.vertices.tolist(), self.outline.axis, self.mesh_density)
-        tables = cached(
-            repr((element, ratio, stack, ohms, self.method)),
-            lambda: tabulate(MacroModel(MomentModel(mesh, stack, ohms)), self.method, MIN_CLEARANCE * ratio),
-        )
+        description = repr((element, ratio, coverage, stack, ohms, self.method))
+        tables = cached(description, lambda: tabulate(reduced(), self.method))
         sources = GridSources.of(tables["source_x"], tables["source_y"], tables["source_weights"])
         return ArrayModel(stack, sources, tables["port"], ohms, tables["loaded"], partial(interpolate, tables))
 
@@ -113,25 +114,6 @@ class PrintedSolver:
                 f"the design frequency; the solver handles {MIN_ELEMENT_SIZE} to {MAX_ELEMENT_SIZE}"
             )
         return triangulate(self.outline, min(size / 5.5, wavelength / 9) / self.mesh_density).scaled(ratio)
-
-    def _check_spacing(self, places: Floats, ratio: float) -> None:
-        first, second = np.triu_indices(len(places), 1)
-        offsets = abs(places[first] - places[second])
-        width, height = self.footprint
-        clearances = np.maximum(offsets[:, 0] - width, offsets[:, 1] - height)
-        for pair in np.flatnonzero(clearances < MIN_CLEARANCE - 1e-9):
-            fault = "overlap" if clearances[pair] <= 0 else "are closer than the tables reach"
-            raise InputError(
-                f"printed elements {first[pair]} and {second[pair]} {fault}: they are {offsets[pair, 0]:.4g} "
-                f"wavelengths apart along x and {offsets[pair, 1]:.4g} along y, and need {width + MIN_CLEARANCE:.4g} "
-                f"along x or {height + MIN_CLEARANCE:.4g} along y (raise min_spacing)"
-            )
-        distances, reach = np.hypot(*offsets.T), REACHES.get(self.method, REACH) / ratio
-        for pair in np.flatnonzero(distances > reach):
-            raise InputError(
-                f"printed elements {first[pair]} and {second[pair]} are {distances[pair]:.4g} wavelengths apart, "
-                f"outside the tables: method {self.method!r} reaches {reach:.4g}"
-            )
 
 
 def _in_plane(positions: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from conicarray.coupling.printed.green import GreenTable
-from conicarray.coupling.printed.kernels import point_potentials
+from conicarray.coupling.printed.kernels import phasors, point_potentials
 from conicarray.coupling.printed.stack import FREE_SPACE_OHMS
 from conicarray.support.arrays import Complexes, Floats
 
@@ -40,7 +40,7 @@ class Sources:
 
     def current_spectra(self, u: Floats, v: Floats) -> Complexes:
         """∫J exp(j(ux + vy)), shaped (M, 2, B)."""
-        phases = np.exp(1j * (self.points @ np.stack([u, v])))
+        phases = phasors(self.points @ np.stack([u, v]))
         return np.stack([_real_product(weights.T, phases).T for weights in self.weights[:2]], axis=1)
 
     def combined(self, coefficients: Floats) -> "Sources":
@@ -71,7 +71,7 @@ class GridSources(Sources):
         return cls(np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1).reshape(-1, 2), weights, x, y)
 
     def current_spectra(self, u: Floats, v: Floats) -> Complexes:
-        phases = np.exp(1j * self.x[:, None] * u)[:, None] * np.exp(1j * self.y[:, None] * v)
+        phases = phasors(self.x[:, None] * u)[:, None] * phasors(self.y[:, None] * v)
         return _real_product(self.weights[:2].transpose(0, 2, 1), phases.reshape(-1, len(u))).transpose(2, 0, 1)
 
     def grid_spectra(self, wavenumbers: Complexes, function: int) -> Complexes:

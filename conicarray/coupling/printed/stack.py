@@ -56,13 +56,16 @@ class Stack:
                 f"layers[{len(self.layers) - 1}].thickness: the top layer is {top:.3g} wavelengths thick{where}; "
                 f"the printed solver needs at least {MIN_TOP_THICKNESS}"
             )
-        optical = sum(layer.thickness * math.sqrt(layer.permittivity) for layer in stack.layers)
-        if optical > MAX_OPTICAL_THICKNESS:
+        if stack.optical_thickness > MAX_OPTICAL_THICKNESS:
             raise InputError(
-                f"layers: the stack is {optical:.3g} dielectric wavelengths thick{where}; "
+                f"layers: the stack is {stack.optical_thickness:.3g} dielectric wavelengths thick{where}; "
                 f"the printed solver handles up to {MAX_OPTICAL_THICKNESS}"
             )
         return stack
+
+    @property
+    def optical_thickness(self) -> float:
+        return sum(layer.thickness * math.sqrt(layer.permittivity) for layer in self.layers)
 
     @property
     def mean_permittivity(self) -> complex:

@@ -9,20 +9,19 @@ from conicarray.coupling.printed.contour_fft import remainder
 from conicarray.coupling.printed.green import radial_nodes
 from conicarray.coupling.printed.harmonic import fit_harmonic, harmonic_blocks
 from conicarray.coupling.printed.macro import MacroModel
-from conicarray.coupling.printed.moments import REACH
 from conicarray.coupling.printed.near_table import near_blocks, tabulate_near
 from conicarray.coupling.printed.polar_table import polar_blocks, tabulate_polar
 from conicarray.coupling.printed.splines import Arrays
 from conicarray.support.arrays import Complexes, Floats
+from conicarray.support.errors import InputError
 
-# The greatest distance each tabulation covers, in wavelengths. The cost of the FFTs grows as its square.
-REACHES = {"polar": REACH, "contour_fft": 12.0}
+MAX_TABLE_BYTES = 250e6  # Fitting the spline takes several times as much.
 
 _BLEND_RATIO = 1.15  # The near and the distant tables are blended out to this multiple of the inner radius.
 
 
-def tabulate(macro: MacroModel, method: str, clearance: float) -> dict[str, Complexes]:
-    """Everything that a later layout needs, as named arrays, down to `clearance` wavelengths between footprints."""
+def tabulate(macro: MacroModel, method: str) -> dict[str, Complexes]:
+    """Everything that a later layout needs, as named arrays."""
     inner = math.hypot(*macro.footprint) + macro.distant_clearance
     sources = macro.distant_sources
     element = {
@@ -34,19 +33,24 @@ def tabulate(macro: MacroModel, method: str, clearance: float) -> dict[str, Comp
         "source_y": sources.y,
         "source_weights": sources.weights,
     }
-    near = tabulate_near(macro, _BLEND_RATIO * inner, 2 * np.pi * clearance)
-    return element | near | tabulate_distant(macro, method, inner)
+    return element | tabulate_distant(macro, method, inner) | tabulate_near(macro, _BLEND_RATIO * inner)
 
 
 def tabulate_distant(macro: MacroModel, method: str, inner: float) -> dict[str, Complexes]:
-    stack, sources, reach = macro.moments.stack, macro.distant_sources, 2 * np.pi * REACHES[method]
+    stack, sources = macro.moments.stack, macro.distant_sources
     index = max(stack.slowest_wave, math.sqrt(stack.mean_permittivity.real))
     harmonics = math.ceil(8 + index * math.hypot(*macro.footprint))
-    if method == "polar":
-        distances = radial_nodes(inner, reach, stack.slowest_wave, growth=0.12)
-        return tabulate_polar(distances, 2 * harmonics, partial(sources.reactions, macro.moments.green))
     # The remainder also holds the homogeneous medium's wave, with its sign reversed.
-    distances = radial_nodes(inner, reach, index, growth=0.12)
+    slowest = stack.slowest_wave if method == "polar" else index
+    distances = radial_nodes(inner, max(macro.moments.reach, 1.5 * inner), slowest, growth=0.12)
+    size = len(distances) * 2 * harmonics * macro.loaded.nbytes
+    if size > MAX_TABLE_BYTES:
+        raise InputError(
+            f"the tables for this layout would take {size / 1e6:.0f} MB, and the limit is {MAX_TABLE_BYTES / 1e6:.0f}: "
+            'the stack\'s surface waves are too short for so wide an array; use method = "macro"'
+        )
+    if method == "polar":
+        return tabulate_polar(distances, 2 * harmonics, partial(sources.reactions, macro.moments.green))
     by_fft = partial(remainder, sources, stack, clearance=macro.distant_clearance)
     return fit_harmonic(sources, stack, inner, harmonics) | tabulate_polar(distances, 2 * harmonics, by_fft)
 

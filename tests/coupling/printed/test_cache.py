@@ -75,10 +75,18 @@ def test_the_folder_does_not_grow_for_ever(folder):
     assert (folder / "printed-mine.npz").exists()
 
 
+def test_the_oldest_files_make_room_for_a_large_one(folder, monkeypatch):
+    monkeypatch.setattr(cache, "MAX_BYTES", 10_000)
+    build = Builder()
+    for description in "abb":
+        cache.cached(description, build)
+    assert len(list(folder.iterdir())) == 1 and build.calls == 2
+
+
 def test_a_second_solver_reads_the_first_ones_tables(folder, monkeypatch):
     def s_matrix():
         strips = PrintedSolver(Outline.strip(0.3, 0.05), [Layer(0.1, 2.2)], mesh_density=0.3)
-        return strips.embedded_patterns([(0, 0), (0.1, 0.2), (2, 1)]).s_matrix
+        return strips.embedded_patterns([(0, 0), (0.1, 0.3), (2, 1)]).s_matrix
 
     first = s_matrix()
     monkeypatch.delattr(solver, "tabulate")
@@ -89,14 +97,15 @@ def test_every_setting_is_in_the_key(monkeypatch):
     def reveal(description, build):
         raise LookupError(description)
 
-    def key(ratio=1.0, **changes):
+    def key(ratio=1.0, neighbour=(1, 0), **changes):
         settings = {"outline": Outline.strip(0.3, 0.3), "layers": [Layer(0.1, 2.2)]} | changes
         with pytest.raises(LookupError) as caught:
-            PrintedSolver(**settings).embedded_patterns([(0, 0)], ratio)
+            PrintedSolver(**settings).embedded_patterns([(0, 0), neighbour], ratio)
         return str(caught.value)
 
     monkeypatch.setattr(solver, "cached", reveal)
     keys = [key(), key(1.1), key(port_ohms=75), key(method="contour_fft"), key(mesh_density=1.1)]
+    keys += [key(neighbour=(0.35, 0)), key(neighbour=(20, 0))]
     keys += [key(outline=Outline.strip(0.3, 0.3, "y")), key(outline=Outline.strip(0.3 + 1e-12, 0.3))]
     keys += [key(layers=[layer]) for layer in (Layer(0.11, 2.2), Layer(0.1, 2.3), Layer(0.1, 2.2, 0.01))]
     assert len(set(keys)) == len(keys) and key() == keys[0]

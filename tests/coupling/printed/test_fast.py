@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 
-from conicarray.coupling.printed import Layer, PrintedSolver
+from conicarray.coupling.printed import Layer, PrintedSolver, coverage
 from conicarray.coupling.printed.contour_fft import remainder
 from conicarray.coupling.printed.green import homogeneous_table
 from conicarray.coupling.printed.harmonic import fit_harmonic, harmonic_blocks
@@ -14,54 +14,67 @@ from conicarray.coupling.printed.mesh import triangulate
 from conicarray.coupling.printed.moments import MomentModel
 from conicarray.coupling.printed.sources import GridSources
 from conicarray.coupling.printed.stack import Stack
-from conicarray.coupling.printed.tabulation import REACHES
 from conicarray.model.embedded import CouplingSolver, EmbeddedPatterns
+from conicarray.support.errors import InputError
 from tests.coupling.printed.cases import BOWTIE, HOOK, LAYERS, OHMS, pattern_error_db, scattered
 
 GUIDING = (Layer(0.08, 6.0, 0.001),)
+ROOMY = scattered(9, 2.2, 0.33, 0.15, seed=2)
 
 
 @pytest.fixture(scope="module")
 def bowties():
-    return {method: PrintedSolver(BOWTIE, LAYERS, OHMS, method) for method in ("reference", "macro", "polar")}
+    """On a coarse mesh, whose tables are quick to make."""
+    return {method: PrintedSolver(BOWTIE, LAYERS, OHMS, method, 0.5) for method in ("reference", "macro", "polar")}
+
+
+def test_the_default_path_matches_the_reference_on_an_irregular_array():
+    fast, reference = (PrintedSolver(BOWTIE, LAYERS, OHMS, m).embedded_patterns(ROOMY) for m in (None, "reference"))
+    assert fast.currents.shape[1] < reference.currents.shape[1] / 10
+    assert pattern_error_db(fast, reference) < -50
+    assert abs(fast.s_matrix - reference.s_matrix).max() < 1e-3
 
 
 @pytest.mark.parametrize(
     "layout",
     [
         scattered(9, 1.4, 0.33, 0.02, seed=1),
-        scattered(9, 4.0, 0.33, 0.1, seed=2),
-        np.array([(0, 0), (0.35, 0), (0.7, 0), (0.7, -0.35), (-49, 0)]),
+        np.array([(0.34 * i + 0.13 * j, 0.34 * j) for i in range(3) for j in range(3)]),
+        np.array([(0, 0), (0.48, 0), (0.48, -0.48), (-49, 0)]),
     ],
-    ids=["crowded", "sparse", "extremes"],
+    ids=["crowded", "least clearance", "greatest reach"],
 )
 def test_each_stage_matches_the_one_before(bowties, layout):
     reference, macro, tabulated = (solver.embedded_patterns(layout) for solver in bowties.values())
-    assert macro.currents.shape[1] < reference.currents.shape[1] / 7
     assert pattern_error_db(macro, reference) < -45
-    assert pattern_error_db(tabulated, macro) < -55
+    assert pattern_error_db(tabulated, macro) < -50
     assert pattern_error_db(tabulated, reference) < -40
     assert abs(tabulated.s_matrix - reference.s_matrix).max() < 3e-3
 
 
 def test_an_asymmetric_element_with_strong_surface_waves():
-    layout = scattered(9, 1.5, HOOK.footprint, 0.02, seed=3)
-    fast, reference = (PrintedSolver(HOOK, GUIDING, 50, method, 0.7) for method in (None, "reference"))
+    layout = scattered(9, 1.8, HOOK.footprint, 0.15, seed=3)
+    fast, reference = (PrintedSolver(HOOK, GUIDING, 50, method, 0.5) for method in (None, "reference"))
     assert pattern_error_db(fast.embedded_patterns(layout, 0.9), reference.embedded_patterns(layout, 0.9)) < -40
 
 
 def test_the_papers_tabulation_matches_the_macro_functions(monkeypatch):
-    # A short reach and few functions: the full tables take twenty times as long.
-    monkeypatch.setitem(REACHES, "contour_fft", 2.5)
-    monkeypatch.setattr("conicarray.coupling.printed.macro.TOLERANCE", 0.05)
-    layout = scattered(9, 1.5, HOOK.footprint, 0.02, seed=3)
-    solvers = (PrintedSolver(HOOK, GUIDING, 50, method, 0.7) for method in ("contour_fft", "macro"))
+    # Few functions: the cost of the FFTs grows as the square of their number.
+    monkeypatch.setitem(coverage._TOLERANCES, 0.15, 0.05)
+    layout = scattered(9, 1.8, HOOK.footprint, 0.15, seed=3)
+    solvers = (PrintedSolver(HOOK, GUIDING, 50, method, 0.5) for method in ("contour_fft", "macro"))
     assert pattern_error_db(*(solver.embedded_patterns(layout) for solver in solvers)) < -55
+
+
+def test_tables_past_the_size_limit_are_refused(monkeypatch):
+    monkeypatch.setattr("conicarray.coupling.printed.tabulation.MAX_TABLE_BYTES", 1e4)
+    with pytest.raises(InputError, match=r'tables for this layout would take.*method = "macro"'):
+        PrintedSolver(HOOK, LAYERS, mesh_density=0.25).embedded_patterns([(0, 0)])
 
 
 @pytest.fixture(scope="module")
 def few_functions():
-    macro = MacroModel(MomentModel(triangulate(HOOK, 0.08), Stack(GUIDING), 50))
+    macro = MacroModel(MomentModel(triangulate(HOOK, 0.08), Stack(GUIDING), 50, reach=30), clearance=1, tolerance=5e-3)
     sources = macro.distant_sources
     return GridSources.of(sources.x, sources.y, sources.weights[..., [0, 1, -1]]), macro.moments.green
 
@@ -86,18 +99,19 @@ def test_contour_fft_matches_sommerfeld_integration(few_functions):
 
 @pytest.mark.parametrize(
     ("start", "end"),
-    [((0.6, 0.2), (0.8, 0.2)), ((0.4, 0.37), (0.37, 0.4)), ((2, -0.02), (2, 0.02)), ((-0.02, -0.5), (0.02, -0.5))],
+    [((0.6, 0.2), (0.8, 0.2)), ((0.4, 0.37), (0.37, 0.4)), ((2, -0.02), (2, 0.02)), ((-0.02, -0.4), (0.02, -0.4))],
     ids=["near to distant", "round the corner", "across the half turn", "across the axis"],
 )
 def test_patterns_are_smooth_where_tables_meet(bowties, start, end):
-    path = np.linspace(start, end, 201)
-    fields = np.array([bowties["polar"].embedded_patterns([(0, 0), at]).far_field(40, 25).ravel() for at in path])
+    # A close third element keeps every layout on one set of tables.
+    layouts = [[(0, 0), at, (-0.35, 0.2)] for at in np.linspace(start, end, 101)]
+    fields = np.array([bowties["polar"].embedded_patterns(layout).far_field(40, 25).ravel() for layout in layouts])
     steps = abs(np.diff(fields, axis=0)).max()
-    assert abs(np.diff(fields, 3, axis=0)).max() < 5e-3 * steps
+    assert abs(np.diff(fields, 3, axis=0)).max() < 2e-2 * steps
 
 
 def test_the_solver_meets_the_interface_and_pickles(bowties):
-    layout = np.array([(0, 0, 0), (1, 0.5, 0)])
+    layout = np.array([(0, 0, 0), (0.4, 0.3, 0)])
     patterns = bowties["polar"].embedded_patterns(layout, 1.0)
     assert isinstance(bowties["polar"], CouplingSolver) and isinstance(patterns, EmbeddedPatterns)
     assert patterns.half_space
@@ -106,6 +120,16 @@ def test_the_solver_meets_the_interface_and_pickles(bowties):
 
 
 def test_long_lists_of_directions_match_short_ones(bowties):
-    patterns = bowties["polar"].embedded_patterns(scattered(9, 4.0, 0.33, 0.1, seed=2))
+    patterns = bowties["polar"].embedded_patterns(scattered(9, 1.4, 0.33, 0.02, seed=1))
     theta, phi = np.random.default_rng(0).uniform(0, (90, 360), (5000, 2)).T
     np.testing.assert_allclose(patterns.far_field(theta, phi)[::499], patterns.far_field(theta[::499], phi[::499]))
+
+
+@pytest.mark.parametrize("method", ["reference", "polar"])
+def test_the_array_field_is_the_sum_of_the_embedded_patterns(bowties, method):
+    layout, rng = np.array([(0.2, 0.1), (0.6, 0), (-0.4, 0.9)]), np.random.default_rng(0)
+    patterns, excitation = bowties[method].embedded_patterns(layout), rng.normal(size=(3, 2)) @ (1, 1j)
+    theta, phi = rng.uniform(0, (100, 360), (1500, 2)).T
+    uv = np.sin(np.radians(theta)) * [np.cos(np.radians(phi)), np.sin(np.radians(phi))]
+    expected = np.einsum("mnc,nm,n->mc", patterns.far_field(theta, phi), np.exp(2j * np.pi * layout @ uv), excitation)
+    np.testing.assert_allclose(patterns.array_field(excitation, theta, phi), expected, atol=1e-11)

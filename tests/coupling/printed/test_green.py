@@ -40,18 +40,32 @@ def test_poles_match_the_dispersion_relation(thickness, permittivity):
     assert abs(amplitudes[1, 0]) < 1e-3 * abs(amplitudes[0, 0])  # The vector potential has no TM pole.
 
 
+def test_poles_of_two_unlike_layers_match_their_transverse_resonance():
+    stack = Stack((Layer(0.12, 2.2), Layer(0.1, 6.0)))
+    for polarisation, poles in enumerate(stack.surface_waves()):
+        assert len(poles) == 1
+        permittivities = np.array([2.2, 6.0, 1.0])
+        kz = -1j * np.sqrt(poles[0] ** 2 - permittivities + 0j)
+        lower, upper, air = kz / permittivities if polarisation else 1 / kz
+        tangents = np.tan(2 * np.pi * kz[:2] * (0.12, 0.1))
+        shorted = 1j * lower * tangents[0]
+        seen = upper * (shorted + 1j * upper * tangents[1]) / (upper + 1j * shorted * tangents[1])
+        assert seen == pytest.approx(-air, rel=1e-8)
+
+
 def test_a_thin_slab_guides_one_wave_and_air_none():
     assert [len(poles) for poles in Stack((Layer(0.02, 2.2),)).surface_waves()] == [0, 1]
     assert Stack((Layer(0.2, 1.0),)).slowest_wave == 1
 
 
 @pytest.mark.parametrize(
-    "layers", [[(0.17, 1.07), (0.04, 3.4, 0.02)], [(0.005, 4.4, 0.02)], [(0.2, 12.9)], [(0.7, 1.1)]]
+    ("layers", "reach"),
+    [([(0.17, 1.07), (0.04, 3.4, 0.02)], 320), ([(0.005, 4.4, 0.02)], 320), ([(0.2, 12.9)], 80), ([(0.7, 1.1)], 320)],
 )
-def test_the_table_follows_the_integrals(layers):
+def test_the_table_follows_the_integrals(layers, reach):
     stack = Stack(tuple(Layer(*layer) for layer in layers))
-    distances = np.geomspace(0.013, 310, 23)
-    table, point = layered_table(stack, 320), Sources(np.zeros((1, 2)), None)
+    distances = np.geomspace(0.013, 0.97 * reach, 23)
+    table, point = layered_table(stack, reach), Sources(np.zeros((1, 2)), None)
     values = np.array([point.potentials(table, (distance, 0))[:, 0, 0] for distance in distances])
     expected = sommerfeld(stack, distances)
     assert (abs(values - expected).max(axis=1) < 2e-3 * abs(expected).max(axis=1)).all()

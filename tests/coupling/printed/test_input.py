@@ -72,6 +72,16 @@ def test_bad_layouts(method, positions, message):
         PrintedSolver(BOWTIE, LAYERS, method=method).embedded_patterns(positions)
 
 
+def test_bad_directions_and_excitations():
+    patterns = PrintedSolver(BOWTIE, LAYERS, method="reference", mesh_density=0.25).embedded_patterns([(0, 0)])
+    with pytest.raises(InputError, match="equally many"):
+        patterns.far_field(np.zeros(2), np.zeros(3))
+    with pytest.raises(InputError, match="finite"):
+        patterns.far_field(np.nan, 0)
+    with pytest.raises(InputError, match="1 ports"):
+        patterns.array_field(np.ones(2), 0, 0)
+
+
 def test_a_mesh_past_the_limit_is_refused():
     with pytest.raises(InputError, match="triangles"):
         PrintedSolver(BOWTIE, LAYERS, mesh_density=8).embedded_patterns([(0, 0)])
