@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from conicarray.conic import Status
 from conicarray.model.design import Design
-from conicarray.synthesis.descent import SOLVER_TOLERANCE, Descent, Outcome, Settings
+from conicarray.synthesis.descent import Descent, Outcome, Settings
 from conicarray.synthesis.run import Run
 from conicarray.synthesis.task import Task
 
@@ -46,7 +46,7 @@ class Errand:
             self.steps += 1
             step = next(problems)
             while not self.must_stop():
-                solution = self._solving.solve(step.problem, SOLVER_TOLERANCE, searching=dense)
+                solution = self._solving.solve(step.problem, step.tolerance, searching=dense)
                 self.cut = solution.status is Status.INTERRUPTED or self._should_stop()
                 if not self.cut:
                     self.steps += 1

@@ -1,14 +1,16 @@
 """The smooth rounds: fresh starts and perturbations, each relaxed by the smooth stage."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.random import Generator
 
 from conicarray.model.design import Design
 from conicarray.synthesis.search.moves import Moves
 from conicarray.synthesis.search.population import MOST_LINES, Population
-from conicarray.synthesis.search.smooth import HOT, QUICK, WARM, Relaxed, SmoothModel
+from conicarray.synthesis.search.ring_annealing import ring_annealer
+from conicarray.synthesis.search.smooth import HOT, QUICK, RINGS, WARM, Relaxed, SmoothModel, Stage
 from conicarray.synthesis.search.standings import Standings
 
 Explored = tuple[int, Relaxed | None]
@@ -16,6 +18,7 @@ Explored = tuple[int, Relaxed | None]
 _FRESH_ROUNDS = 16
 _FRESH_SHARE = 0.2
 _MELTING_SHARE = 0.3
+_ANNEALED_SHARE = 0.05
 
 
 class Exploring:
@@ -25,6 +28,8 @@ class Exploring:
         self._model, self._moves, self._standings = model, moves, standings
         self._population: Population[Relaxed] = Population()
         self._record = math.inf
+        varies, weighted = model.task.spec.synthesis.vary_counts, model.task.weights != "uniform"
+        self._annealer = ring_annealer(model.patches, model.site, weighted) if varies else None
 
     def finalists(self) -> list[Design]:
         return [member.design for member in self._population.ranked()]
@@ -37,15 +42,21 @@ class Exploring:
         rival = population.ranked()[-1] if fresh and len(population) == MOST_LINES else parent
 
         def job() -> Explored:
-            if number < 2:
-                design, stages = moves.start, (QUICK, WARM)[number]
-            elif parent is None:
-                design, stages = moves.fresh(rng), HOT
-            else:
-                design, stages = moves.perturbed(parent.design, rng), HOT if rng.random() < _MELTING_SHARE else WARM
+            design, stages = (moves.start, (QUICK, WARM)[number]) if number < 2 else self._made(parent, rng)
             return line, self._model.relax(design, moves.freedom(design), stages, rival)
 
         return job
+
+    def _made(self, parent: Relaxed | None, rng: Generator) -> tuple[Design, Sequence[Stage]]:
+        if self._annealer is not None and (parent is None or rng.random() < _ANNEALED_SHARE):
+            design = self._moves.fresh(rng) if parent is None else parent.design
+            return self._annealer.annealed(design, rng, self._model.halt), RINGS
+        if parent is None:
+            return self._moves.fresh(rng), HOT
+        usual = RINGS if self._moves.task.spec.synthesis.layout == "rings" else WARM
+        return self._moves.perturbed(
+            parent.design, rng
+        ), HOT if usual is WARM and rng.random() < _MELTING_SHARE else usual
 
     def absorb(self, found: Explored) -> None:
         line, relaxed = found

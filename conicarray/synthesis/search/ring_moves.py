@@ -1,5 +1,6 @@
 """Fresh starts and perturbations for concentric rings. The element count and the centre element always stay."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,9 @@ from conicarray.model.design import Design, ring_design
 from conicarray.support.arrays import Floats, Ints
 from conicarray.synthesis.search.orbits import placed
 from conicarray.synthesis.search.site import Site
+
+# Fewer elements than this hardly make a ring.
+FEWEST_IN_RING = 3
 
 
 def turned_rings(site: Site, design: Design, freedom: Freedom, share: float, rng: Generator) -> Design:
@@ -22,52 +26,69 @@ def turned_rings(site: Site, design: Design, freedom: Freedom, share: float, rng
     return placed(design, freedom, site.pulled_inside(np.where(chosen, turned, points)))
 
 
-def traded_rings(site: Site, design: Design, rng: Generator) -> Design:
-    """Move a few elements to other rings, or now and then spread them over one ring more or fewer."""
+def traded_rings(design: Design, rng: Generator) -> Design:
+    """Move an element or a few to other rings."""
     rings = design.as_rings()
     assert rings is not None
-    before, radii = np.array(rings.counts), np.array(rings.radii)
-    if len(before) < 2 or rng.random() < 0.1:
-        borders = np.concatenate([[0.0], (radii[1:] + radii[:-1]) / 2, radii[-1:]])
-        cumulative = np.concatenate([[0], np.cumsum(before)]) / before.sum()
-        return _spread(site, design, len(before) + rng.choice([-1, 1]), borders, cumulative, rng)
-    counts = before.copy()
-    for _ in range(rng.integers(1, 4)):
+    before, counts = np.array(rings.counts), np.array(rings.counts)
+    for _ in range(rng.choice([1, 1, 2, 3]) if len(counts) > 1 else 0):
         donor, taker = rng.choice(len(counts), 2, replace=False, p=before / before.sum())
-        amount = min(rng.choice([1, 1, 1, 2, 3]), counts[donor] - 1)
+        amount = counts[donor] > FEWEST_IN_RING
         counts[donor] -= amount
         counts[taker] += amount
     turned = (counts != before) | (rng.random(len(counts)) < 0.2)
     rotations = np.where(turned, 2 * np.pi * rng.random(len(counts)), np.radians(rings.rotations_deg or 0.0))
-    return _rebuilt(design, counts, radii, rotations)
+    return rebuilt(design, counts, np.array(rings.radii), rotations)
+
+
+def regrouped_rings(design: Design, most: int, rng: Generator) -> Design:
+    """Split a ring into two that interleave, if there are fewer than `most`, or merge two neighbours."""
+    rings = design.as_rings()
+    assert rings is not None
+    counts, radii = np.array(rings.counts), np.array(rings.radii)
+    rotations = np.radians(rings.rotations_deg or 0.0)
+    even = np.flatnonzero((counts % 2 == 0) & (counts >= 2 * FEWEST_IN_RING))
+    gaps = np.diff(radii, prepend=0.0)
+    if len(even) and len(counts) < most and rng.random() < 0.75:
+        k = rng.choice(even)
+        counts, radii, rotations = (np.insert(part, k, part[k]) for part in (counts, radii, rotations))
+        rotations[k] += 2 * np.pi / counts[k]
+        radii[k : k + 2] += np.array([-1, 1]) * gaps[k] * rng.uniform(0.03, 0.3)
+        counts[k : k + 2] //= 2
+    elif len(counts) > 1:
+        k = 1 + (gaps[1:] * rng.lognormal(0, 0.5, len(counts) - 1)).argmin()
+        radii[k - 1] = np.average(radii[k - 1 : k + 1], weights=counts[k - 1 : k + 1])
+        counts[k - 1] += counts[k]
+        counts, radii, rotations = (np.delete(part, k) for part in (counts, radii, rotations))
+    return rebuilt(design, counts, radii, rotations)
 
 
 def fresh_rings(site: Site, template: Design, rng: Generator) -> Design:
-    """New counts that follow a random taper, on about as many rings as the template has or as fit."""
-    rings = template.as_rings()
+    """New counts and radii, on about as many rings as the template has, or on any number that fits.
+
+    Counts grow with the radius and then level off. They never fall: a thinly filled outer ring raises far sidelobes
+    of its own, and no small change cures that.
+    """
+    rings, total = template.as_rings(), int(np.count_nonzero(template.plane))
     assert rings is not None
-    radii, cumulative = site.random_taper(rng)
-    fitting = radii[-1] / max(site.spacing, 0.5) * rng.uniform(0.7, 1.0)
-    count = len(rings.counts) + rng.integers(-1, 2) if rng.random() < 0.5 else round(fitting)
-    return _spread(site, template, count, radii, cumulative, rng)
-
-
-def _spread(site: Site, template: Design, count: int, borders: Floats, cumulative: Floats, rng: Generator) -> Design:
-    """Fill `count` rings so that the share of elements inside each of `borders` is about `cumulative`."""
-    total = int(np.count_nonzero(template.plane))
-    count = max(min(count, total // 2), 1)
+    room = site.room
+    outer = min(site.largest - (site.largest - site.smallest) * rng.random() ** 2, room.half_width, room.half_height)
+    if rng.random() < 0.75:
+        count = len(rings.counts) + rng.choice([-1, 0, 0, 1])
+    else:
+        count = round(min(math.sqrt(total / np.pi), outer / max(site.spacing, 1e-3)) * rng.uniform(0.6, 1.15))
+    count = max(min(count, total // FEWEST_IN_RING), 1)
     even = np.arange(1, count + 1) / count
-    radii = borders[-1] * even * (1 - rng.uniform(0, 0.3) * (1 - even))
-    between = np.concatenate([[0.0], (radii[1:] + radii[:-1]) / 2, [np.inf]])
-    wanted = np.diff(np.interp(between, borders, cumulative)) * rng.lognormal(0, 0.08, count)
+    radii = outer * even * (1 - rng.uniform(0, 0.35) * (1 - even))
+    wanted = np.minimum(radii / outer, rng.uniform(0.35, 0.9)) * rng.lognormal(0, 0.05, count)
     capacity = np.floor(np.pi / np.arcsin(np.clip(0.47 * site.spacing / radii, 1e-9, 1)))
-    counts = np.ones(count, int)
-    for _ in range(total - count):
-        counts[np.argmax((wanted + 1e-9) / (counts + 0.5) * np.where(counts < capacity, 1, 1e-6))] += 1
-    return _rebuilt(template, counts, radii, 2 * np.pi * rng.random(count))
+    counts = np.full(count, min(FEWEST_IN_RING, total))
+    for _ in range(total - counts.sum()):
+        counts[np.argmax(wanted / (counts + 0.5) * np.where(counts < capacity, 1, 1e-6))] += 1
+    return rebuilt(template, counts, radii, 2 * np.pi * rng.random(count))
 
 
-def _rebuilt(old: Design, counts: Ints, radii: Floats, rotations: Floats) -> Design:
+def rebuilt(old: Design, counts: Ints, radii: Floats, rotations: Floats) -> Design:
     """Each new ring takes the type and the weight of the old element nearest in radius."""
     design = ring_design(counts, radii, rotations, center=len(old) > int(counts.sum()))
     assert design.rings is not None

@@ -12,7 +12,7 @@ from conicarray.support.arrays import Bools, Floats
 from conicarray.synthesis.search.kernels import minimise
 from conicarray.synthesis.search.orbits import orbits_of
 from conicarray.synthesis.search.patches import applies, patches_of, strengths
-from conicarray.synthesis.search.sampling import Samplings, offset_reach, table_size
+from conicarray.synthesis.search.sampling import Patch, Samplings, offset_reach, table_size
 from conicarray.synthesis.search.site import Site, site_for
 from conicarray.synthesis.search.tables import (
     BREACH,
@@ -45,6 +45,8 @@ SETTLING = (Stage(4, 3, 300, 150, 0.5), Stage(4, 4, 1e3, 150, 0.25))
 SHARPENING = (Stage(6, 5, 2e3, 200, 0.15), Stage(8, 7, 3e3, 200), Stage(12, 8, 1e4, 150), Stage(12, 8, 1e5, 60))
 WARM = SETTLING + SHARPENING
 HOT = MELTING + WARM
+# Rings gain nothing from low norms, which are also a poor guide to their peak.
+RINGS = (Stage(4, 4, 1e3, 150, 0.6), Stage(5, 6, 2e3, 200, 0.45), Stage(8, 7, 3e3, 200, 0.2), *SHARPENING[2:])
 # A first answer in a tenth of the time.
 QUICK = (Stage(3, 1, 30, 25), Stage(3, 2, 300, 30), Stage(3, 3, 2e3, 30), Stage(4, 4, 2e4, 30), Stage(4, 4, 2e5, 30))
 _DECIBELS = 10 / np.log(10)
@@ -74,6 +76,7 @@ class SmoothModel:
     site: Site
     unit: float
     strengths: Floats
+    patches: Sequence[Patch]
     samplings: Samplings
     halt: Bools
 
@@ -141,13 +144,13 @@ def smooth_model(task: Task, like: Design, halt: Bools | None = None) -> SmoothM
     site, fields = site_for(task, like), task.antenna.fields(like)
     patches, room = patches_of(task, fields), site.room
     unit = 1 / float(np.clip(offset_reach(patches).max(), 1e-3, 1.0))
-    patches = [patch._replace(ratio=patch.ratio * unit) for patch in patches]
+    scaled = [patch._replace(ratio=patch.ratio * unit) for patch in patches]
     walls = np.minimum([room.half_width, room.half_height], room.radius)
     extents = np.maximum(walls, np.abs(like.positions[:, :2]).max(axis=0)) / unit + _PLAY
-    if table_size(patches, extents, HOT[-1].density) > _LARGEST_TABLE:
+    if table_size(scaled, extents, HOT[-1].density) > _LARGEST_TABLE:
         return None
-    halt, samplings = np.zeros(1, bool) if halt is None else halt, Samplings(patches, extents)
-    return SmoothModel(task, site, unit, strengths(task, fields), samplings, halt)
+    halt, samplings = np.zeros(1, bool) if halt is None else halt, Samplings(scaled, extents)
+    return SmoothModel(task, site, unit, strengths(task, fields), patches, samplings, halt)
 
 
 def first_variables(design: Design, orbits: Orbits) -> Floats:
