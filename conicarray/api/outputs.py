@@ -13,6 +13,7 @@ from conicarray.model.design import Design
 from conicarray.model.schema import in_wavelengths, spec_from_data
 from conicarray.model.spec import Array, Synthesis
 from conicarray.pattern.antenna import Antenna
+from conicarray.pattern.coverage import partial_tables
 from conicarray.pattern.scenario import Scenario
 from conicarray.pattern.survey import Survey, survey
 from conicarray.support.arrays import Floats
@@ -33,6 +34,8 @@ def pattern_db(result: Result, u: ArrayLike, v: ArrayLike = 0.0, *, beam: int = 
     own = found.scenario.shaped or found.scenario.spec.synthesis.reference == "each_beam"
     points = np.asarray(np.asarray(u, float) + 1j * np.asarray(v, float))
     visible, levels = np.abs(points) <= 1 + 1e-12, np.full(points.shape, np.nan)
+    for table in partial_tables(found.fields[frequency].radiators):
+        table.require(points[visible], "pattern_db")
     values = found.fields[frequency].magnitude(points[visible], found.scenario.beams[number], found.scenario.channel)
     levels[visible] = 20 * np.log10(np.maximum(values / found.references[beam if own else beam - number], 1e-15))
     return levels

@@ -170,4 +170,9 @@ def _footprint(element: Element, spec: Spec, on_line: bool, moving: bool) -> flo
         along = (element.length or 0.0) + 2 * (element.wire_radius or 0.0)
         axis = element.axis or ("y" if element.model == "dipole" else "x")
         sides = np.array([along if axis == name else across for name in "xy"])
+    if spec.coupling.solver == "printed":
+        from conicarray.coupling.printed.coverage import MIN_CLEARANCE
+
+        sides = sides + MIN_CLEARANCE + 1e-8
+        return float(sides[0] if on_line else np.hypot(*sides)) / 2
     return 1.02 * float(sides[0] if on_line else np.hypot(*sides)) / 2

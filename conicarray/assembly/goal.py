@@ -3,19 +3,15 @@
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 from conicarray.model.spec import Spec
 from conicarray.pattern.survey import Survey
-from conicarray.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Goal:
-    """The peak or mean sidelobe, the radiated power, the excess over the hard bounds, or Σ prices·|w|."""
+    """The peak or mean sidelobe, the radiated power, or the excess over the hard bounds."""
 
-    kind: Literal["peak", "mean", "power", "margin", "l1"]
-    prices: Floats | None = None
+    kind: Literal["peak", "mean", "power", "margin"]
 
     def value(self, survey: Survey) -> float:
         """A field ratio; lower is better."""
@@ -25,10 +21,7 @@ class Goal:
             return max(*survey.means.values(), 1e-15)
         if self.kind == "power":
             return float(survey.radiated.max())
-        if self.kind == "margin":
-            return max(survey.excess, 1e-15)
-        assert self.prices is not None
-        return float(self.prices @ np.abs(survey.design.weights) / survey.references[0])
+        return max(survey.excess, 1e-15)
 
 
 def goal_of(spec: Spec) -> Goal:

@@ -148,7 +148,7 @@ class _Assembler:
         """The column that bounds ‖w‖ over its current value, or −1 where the weights cannot change."""
         freedom, limits = self.freedom, self.scenario.spec.limits
         asked = limits.max_taper_loss_db is not None or limits.max_weight_norm is not None
-        signed = freedom.weights in ("real", "complex") and self.goal.kind != "l1"
+        signed = freedom.weights in ("real", "complex")
         if not freedom.weight_parts or not (asked or signed or has_margin(self.scenario, Role.UPPER)):
             return -1
         column = self._add_columns("weight_norm", 1)
@@ -195,20 +195,10 @@ class _Assembler:
             self._energies("min_directivity_dbi", energies, self.excess_column, bound)
 
     def _objective(self) -> None:
-        kind, freedom = self.goal.kind, self.freedom
+        kind = self.goal.kind
         if kind in ("mean", "power"):
             energies = (sidelobe_energies if kind == "mean" else radiated_energies)(self.scenario, self.survey.fields)
             self._energies("objective", energies, self.level_column, self.level)
-        if kind == "l1":
-            prices = np.bincount(freedom.weight_groups, self.goal.prices) / (self.level * self.survey.references[0])
-            sizes = weights = np.arange(freedom.move_count, freedom.width, freedom.weight_parts)
-            if freedom.weights != "nonnegative":
-                sizes = self._add_columns("magnitude", len(prices)) + np.arange(len(prices))
-                parts = [sizes, *(weights + part for part in range(freedom.weight_parts))]
-                rows = stacked([rows_of(np.zeros(len(prices)), (part, 1.0)) for part in parts], interleave=True)
-                self._add("magnitude", len(parts), rows)
-            total = Rows(np.append(sizes, self.level_column)[None], np.append(-prices, 1.0)[None], np.zeros(1))
-            self._add("objective", NONNEGATIVE, total)
 
     def _energies(self, name: str, energies: list[Energy], column: int, bound: float) -> None:
         for energy in energies:

@@ -44,7 +44,10 @@ def progress_display(quiet: bool) -> Iterator[Callable[["Progress"], None] | Non
             done = threading.Event()
             threading.Thread(target=_tick, args=(line.refresh, done), daemon=True).start()
             try:
-                yield lambda progress: line.set_description_str(_describe(progress), refresh=False)
+                yield _with_notes(
+                    lambda progress: line.set_description_str(_describe(progress), refresh=False),
+                    lambda note: tqdm.write(note, file=sys.stderr),
+                )
             finally:
                 done.set()
     else:
@@ -56,7 +59,21 @@ def progress_display(quiet: bool) -> Iterator[Callable[["Progress"], None] | Non
                 last = progress.seconds
                 print(f"{progress.seconds:6.1f} s  {_describe(progress)}", file=sys.stderr, flush=True)
 
-        yield log
+        yield _with_notes(log, lambda note: print(note, file=sys.stderr, flush=True))
+
+
+def _with_notes(show: Callable[["Progress"], None], write: Callable[[str], None]) -> Callable[["Progress"], None]:
+    """A warning about a long run is of no use at its end."""
+    seen: set[str] = set()
+
+    def display(progress: "Progress") -> None:
+        for note in progress.notes:
+            if note not in seen:
+                seen.add(note)
+                write(f"Note: {note}")
+        show(progress)
+
+    return display
 
 
 def _tick(refresh: Callable[[], object], done: threading.Event) -> None:

@@ -9,7 +9,9 @@ from conicarray.support.arrays import Complexes, Floats
 class EmbeddedPatterns(Protocol):
     """The far fields of an array's elements at one frequency, each driven alone with the others terminated.
 
-    An implementation may also have `s_matrix`, the (N, N) scattering matrix against the port impedance.
+    An implementation may also have `s_matrix`, the (N, N) scattering matrix against the port impedance; and
+    `array_field(excitation, theta_deg, phi_deg)`, the (M, 2) field with all sources on and its phase referred to
+    x = y = 0, where that is quicker than N patterns.
     """
 
     @property

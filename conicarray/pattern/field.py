@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from conicarray.model.design import Design
-from conicarray.pattern.directions import cosines
-from conicarray.pattern.elements import Radiator
+from conicarray.pattern.directions import angles_deg, components, cosines
+from conicarray.pattern.elements import Radiator, VectorRadiator
 from conicarray.pattern.kernels import array_factors, phase_table
 from conicarray.support.arrays import Complexes, Floats
 from conicarray.support.errors import InputError
@@ -88,12 +88,23 @@ class Field:
         self, points: Complexes, steer: Complexes | complex, channel: str, heights: Floats | None = None
     ) -> Complexes:
         """The field, shaped (C, M)."""
+        if heights is None and (summed := self._summed_by_solver(points, steer)) is not None:
+            return summed if channel == "total" else summed[1:] if channel == "cross" else summed[:1]
         factors = np.empty((self.group_count, len(points)), complex)
         design = self.design
         array_factors(self.offsets(points, steer, heights), design.positions, design.weights, self.groups, factors)
         if not self.radiators and channel != "cross":
             return factors
         return np.einsum("tcm,tm->cm", self.gains(points, channel, heights), factors)
+
+    def _summed_by_solver(self, points: Complexes, steer: Complexes | complex) -> Complexes | None:
+        """Patterns with an `array_field` sum their currents first, and so evaluate one pattern in place of N."""
+        radiator = self.radiators[0] if self.per_element and self.planar and np.ndim(steer) == 0 else None
+        if not isinstance(radiator, VectorRadiator) or not hasattr(radiator.patterns, "array_field"):
+            return None
+        theta_deg, phi_deg = angles_deg(points, cosines(points))
+        field = radiator.patterns.array_field(self.excitation(complex(steer)), theta_deg, phi_deg)
+        return components(field[:, None], phi_deg, radiator.polarization)[0]
 
     def magnitude(self, points: Complexes, steer: complex, channel: str, heights: Floats | None = None) -> Floats:
         size = max(_CHUNK // self.group_count, 1)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from conicarray.coupling.ports import active_reflection
+from conicarray.pattern.coverage import partial_tables
 from conicarray.pattern.directions import angles_deg, cosines
 from conicarray.pattern.energy import mirrors_below, radiated_rms, upper_half_rms
 from conicarray.pattern.field import Field
@@ -113,7 +114,7 @@ def _beam_figures(found: Survey, number: int) -> dict[str, Any]:
 def _directivities(field: Field, steer: complex, own: float, analytic: bool) -> dict[str, float | None]:
     whole = upper = None
     affordable = 25 * field.diameter * min(field.extents) * len(field.design) < _MOST_DIRECTIVITY_WORK
-    if affordable or not field.radiators:
+    if (affordable or not field.radiators) and not partial_tables(field.radiators):
         whole = own / max(radiated_rms(field, steer, analytic), 1e-150)
         if field.half_space or mirrors_below(field, analytic):
             upper = whole * (1.0 if field.half_space else math.sqrt(2))

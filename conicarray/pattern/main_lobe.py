@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
+from conicarray.pattern.coverage import covered
 from conicarray.pattern.directions import cosines
 from conicarray.pattern.field import Field
+from conicarray.pattern.lobe_outline import LobeOutline
 from conicarray.pattern.peaks import VERIFY, Target, find_peaks
 from conicarray.pattern.region import Circle, HalfPlane, Region
 from conicarray.support.arrays import Complexes, Floats
@@ -46,7 +48,8 @@ def first_nulls(field: Field, steer: complex, channel: str) -> tuple[Complexes, 
         powers = np.full(points.shape, np.nan)
         powers[visible] = field.magnitude(points[visible], steer, channel) ** 2
         before, here, after = powers[:, :-2], powers[:, 1:-1], powers[:, 2:]
-        dips = (here < before * (1 - _RISE)) & (here <= after)
+        # A ripple on a flat top is no null.
+        dips = (here < before * (1 - _RISE)) & (here <= after) & (here < np.fmax.accumulate(before, axis=1) / 2)
         found = np.flatnonzero(dips.any(axis=1))
         at = found, dips[found].argmax(axis=1)
         shift = (before[at] - after[at]) / (2 * (before[at] + after[at] - 2 * here[at]))
@@ -56,16 +59,38 @@ def first_nulls(field: Field, steer: complex, channel: str) -> tuple[Complexes, 
 
 
 def highest_sidelobe(field: Field, steer: complex, channel: str) -> float | None:
-    """The highest peak that a dip parts from the beam, or None. For a line, in the cut along it."""
+    """The highest peak that a dip below half power parts from the beam, or None. For a line, in the cut along it."""
     region, target = _visible(field, steer), Target(field, steer, channel)
+    top, outline = _top_of_lobe(field, steer, channel), None
+    half_power = field.magnitude(np.array([top]), steer, channel)[0] / math.sqrt(2)
     for window in _WINDOWS:
         points, values = find_peaks(target, region, VERIFY._replace(window=window))
         for index in np.argsort(-values):
-            count = math.ceil(abs(points[index] - steer) * field.diameter * 4 * _PER_LOBE) + 2
-            way = field.magnitude(np.linspace(steer, points[index], count), steer, channel)
-            if (np.minimum(np.maximum.accumulate(way), way[-1]) - way).max() > _RISE * values.max():
-                return float(values[index])
+            count = math.ceil(abs(points[index] - top) * field.diameter * 4 * _PER_LOBE) + 2
+            way = field.magnitude(np.linspace(top, points[index], count), steer, channel)
+            level = min(way[-1], half_power)
+            if way.min() >= level - _RISE * half_power:
+                continue
+            if region.has_area:
+                outline = outline or LobeOutline(field, steer, channel, top)
+                if outline.joins(points[index], level):
+                    continue
+            return float(values[index])
     return None
+
+
+def _top_of_lobe(field: Field, steer: complex, channel: str) -> complex:
+    """Uphill from the beam's direction, which the elements' patterns or the weights' phases may leave on a slope."""
+    axis = line_axis(field)
+    compass = np.array([0, axis, -axis] if axis else [0, 1, -1, 1j, -1j, 1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])
+    top, step = steer, 1 / (_PER_LOBE * field.diameter)
+    for _ in range(4 * _PER_LOBE):
+        points = top + step * compass
+        values = field.magnitude(points, steer, channel) * (np.abs(points) <= 1)
+        if values.max() <= values[0] * (1 + _RISE):
+            break
+        top = complex(points[values.argmax()])
+    return top
 
 
 def mean_sidelobe(field: Field, steer: complex, channel: str) -> float | None:
@@ -96,6 +121,7 @@ def beamwidths_deg(field: Field, steer: complex, channel: str, top: float) -> li
     def excess(angles: Floats) -> Floats:
         points = steer * np.cos(angles) + across[:, None] * np.sin(angles)
         visible = height * np.cos(angles) - down[:, None] * np.sin(angles) >= -1e-12
+        visible &= np.logical_and.accumulate(covered(field.radiators, points), axis=1)
         values = np.full(points.shape, np.inf)
         values[visible] = field.magnitude(points[visible], steer, channel) - top / math.sqrt(2)
         return values

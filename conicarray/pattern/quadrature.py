@@ -30,7 +30,7 @@ def _gauss(count: int) -> tuple[Floats, Floats]:
 
 
 def _rule(cycles: float) -> tuple[Floats, Floats]:
-    return _gauss(4 * math.ceil((math.pi / 2 * cycles + 7) / 4))
+    return _gauss(4 * math.ceil((math.pi / 2 * cycles + 3 * cycles ** (1 / 3) + 5) / 4))
 
 
 def dimension(region: Region) -> int:

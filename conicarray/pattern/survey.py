@@ -177,5 +177,5 @@ def _not_implied(scenario: Scenario, piece: Piece, peaks: Peaks) -> Peaks:
     for cap in scenario.pieces:
         if cap.role == Role.CAP and (cap.beam, cap.channel) == (piece.beam, piece.channel):
             implied |= cap.region.contains(peaks.points)
-    kept = ~implied | (piece.level * piece.slope(peaks.points) < 1)
+    kept = ~implied | (piece.level * piece.slope(peaks.points) < 1 - 1e-9)
     return Peaks(peaks.points[kept], peaks.values[kept])

@@ -57,6 +57,8 @@ def _draw_history(axes: Axes, result: Result) -> None:
     axes.set(
         title="Convergence", xlabel="accepted step", ylabel="elements" if len(set(counts)) > 1 else "objective (dB)"
     )
+    if np.ptp(values) < 1:
+        axes.set_ylim(values.mean() - 0.75, values.mean() + 0.75)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     axes.grid(alpha=0.3)
 

@@ -12,6 +12,7 @@ from matplotlib.patches import Circle, Rectangle
 from conicarray.assembly.spacing import tightest_gap
 from conicarray.model.spec import Limits
 from conicarray.pattern.survey import Survey
+from conicarray.support.arrays import Floats
 
 _OUTLINES = ("black", "C3", "C1", "C6", "C9", "C5")
 
@@ -20,6 +21,9 @@ def draw_layout(axes: Axes, colour_bar: Axes, found: Survey) -> None:
     """An aperture is drawn at its size; any other element as a dot."""
     design, spec = found.design, found.scenario.spec
     plane, sizes = design.plane, np.abs(design.weights) / np.abs(design.weights).max()
+    if not design.positions[:, 1:].any() and len(spec.elements) == 1 and spec.elements[0].radius is None:
+        _draw_line(axes, colour_bar, plane.real, sizes, np.angle(design.weights, deg=True))
+        return
     span = max(np.ptp(plane.real), np.ptp(plane.imag), 1.0)
     least = tightest_gap(design.positions, np.zeros(len(design)), 0.0)[0]
     dot = float(np.clip(0.35 * least, span / 250, span / 50))
@@ -42,6 +46,15 @@ def draw_layout(axes: Axes, colour_bar: Axes, found: Survey) -> None:
         labels = [f"{np.sum(design.kinds == kind)} {name[:20]}" for kind, name in enumerate(spec.element_names)]
         for text in axes.legend(marks, labels, fontsize="x-small", loc="upper right").get_texts():
             text.set_parse_math(False)
+
+
+def _draw_line(axes: Axes, colour_bar: Axes, x: Floats, sizes: Floats, phases_deg: Floats) -> None:
+    axes.vlines(x, 0, sizes, color="0.6", linewidth=0.8)
+    heads = axes.scatter(
+        x, sizes, c=phases_deg, cmap="twilight_shifted", vmin=-180, vmax=180, edgecolor="black", zorder=3
+    )
+    axes.set(title="Layout", xlabel="x (λ)", ylabel="|weight|", ylim=(0, 1.05))
+    axes.figure.colorbar(heads, cax=colour_bar, label="phase (deg)", ticks=range(-180, 181, 90))
 
 
 def _draw_limits(axes: Axes, limits: Limits) -> None:

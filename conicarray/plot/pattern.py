@@ -3,12 +3,12 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from conicarray.pattern.coverage import covered
 from conicarray.pattern.field import Field
 from conicarray.pattern.main_lobe import line_axis
 from conicarray.pattern.scenario import Piece, Role
 from conicarray.pattern.survey import Survey
 from conicarray.support.arrays import Complexes, Floats
-from conicarray.support.errors import InputError
 
 _MAP_SIDE = 330
 _BOUNDS = {
@@ -24,11 +24,8 @@ def draw_map(axes: Axes, colour_bar: Axes, found: Survey, beam: int, floor: floa
     side = _MAP_SIDE if field.separable else _MAP_SIDE // 2
     axis = np.linspace(-reach, reach, int(np.clip(6 * reach * field.diameter, side, 3 * side)))
     points = axis[:, None] + 1j * axis
-    try:
-        levels = _db(field.magnitude_on_grid(axis, axis, steer, found.scenario.channel) / reference)
-    except InputError:  # A tabulated pattern that does not cover the picture.
-        levels = np.full(points.shape, np.nan)
-    levels[np.abs(points) > 1] = np.nan
+    levels = _db(field.magnitude_on_grid(axis, axis, steer, found.scenario.channel) / reference)
+    levels[(np.abs(points) > 1) | ~covered(field.radiators, points)] = np.nan
     image = axes.imshow(
         levels.T, origin="lower", extent=(-reach, reach, -reach, reach), vmin=floor, vmax=0, cmap="magma"
     )
@@ -53,12 +50,10 @@ def draw_cuts(axes: Axes, found: Survey, beam: int, floor: float) -> None:
     top = 0.0
     for (name, points), alpha in zip(cuts.items(), (1.0, 0.6), strict=False):
         visible = np.abs(points) <= 1
-        try:
-            levels = _db(field.magnitude(points[visible], steer, found.scenario.channel) / reference)
-        except InputError:
-            continue
+        levels = _db(field.magnitude(points[visible], steer, found.scenario.channel) / reference)
+        levels[~covered(field.radiators, points[visible])] = np.nan
         axes.plot(along[visible], levels, linewidth=1, alpha=alpha, label=f"along {name}")
-        top = max(top, levels.max(initial=0))
+        top = np.nanmax(levels, initial=top)
     for role, (label, colour, style) in _BOUNDS.items():
         bound = _bound(found, [piece for piece in pieces if piece.role == role], cuts["u"])
         if np.isfinite(bound).any():

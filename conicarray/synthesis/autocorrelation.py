@@ -1,5 +1,7 @@
 """The best shaped beam of an equispaced line, whose power pattern is linear in the weights' autocorrelation."""
 
+from dataclasses import replace
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -28,7 +30,13 @@ def autocorrelation_weights(task: Task, field: Field, run: Run) -> Complexes | N
         return None
     if not 1 < len(design) <= _MOST_ELEMENTS or np.ptp(gaps) > 1e-9 or len(task.antenna.ratios) > 1:
         return None
-    x = run.solve(_programme(task, field, gaps[0]), searching=True).x
+    problem, caps = _programme(task, field, gaps[0])
+    x = run.solve(problem, searching=True).x
+    if x is not None and len(caps) and (caps @ x).max() < 0.999:
+        # The levels count from the beam's top, so it must reach 0 dB somewhere.
+        top = sp.csc_matrix(caps[[(caps @ x).argmax()]])
+        rows, b = sp.vstack([top, problem.A]), np.append(0.999, problem.b)
+        x = run.solve(replace(problem, A=rows, b=b, zero=1), searching=True).x
     if x is None:
         return None
     lags = np.append(x[0], x[1 : len(design)] + 1j * x[len(design) : -2])
@@ -37,8 +45,11 @@ def autocorrelation_weights(task: Task, field: Field, run: Run) -> Complexes | N
     return weights / np.linalg.norm(weights) * np.sqrt(len(design)) if np.isfinite(weights).all() else None
 
 
-def _programme(task: Task, field: Field, spacing: float) -> ConicProblem:
-    """The variables are the lags' real and imaginary parts, the minimised power, and the excess."""
+def _programme(task: Task, field: Field, spacing: float) -> tuple[ConicProblem, Floats]:
+    """The variables are the lags' real and imaginary parts, the minimised power, and the excess.
+
+    Also returns the rows of the power at the samples where the mask lets the beam have its top.
+    """
     count = len(field.design)
 
     def power(turns: Floats) -> Floats:
@@ -50,17 +61,23 @@ def _programme(task: Task, field: Field, spacing: float) -> ConicProblem:
     # The cap on the whole period keeps the power outside visible space, and so the weights, finite.
     rows, bounds = [-period, period / 1e3, -level[None], -excess[None]], [0.0, 1.0, 0.0, 0.0]
     scale = np.abs(field.gains(np.array(task.scenario.beams), task.scenario.channel)).max() + 1e-150
+    caps = []
     for piece in task.full_scenario.pieces:
         points = uniform_points(piece.region, 1 / (_PER_LOBE * field.diameter))
         gains = np.abs(field.gains(points, piece.channel)[0, 0]) / (scale * piece.level * piece.slope(points))
         ratios = power((points - piece.steer).real * spacing) * gains[:, None] ** 2
+        if piece.role == Role.CAP:
+            uppers = [p for p in task.full_scenario.pieces if p.role == Role.UPPER and p.beam == piece.beam]
+            barred = [p.region.contains(points) & (p.level * p.slope(points) < 0.9999) for p in uppers]
+            caps.append(ratios[~np.any([np.zeros(len(points), bool), *barred], axis=0)])
         if piece.role == Role.MINIMISE:
             rows, bounds = [*rows, ratios - level], [*bounds, 0.0]
         else:
             sign = -1.0 if piece.role == Role.LOWER else 1.0
             rows, bounds = [*rows, sign * ratios - excess * (piece.role != Role.CAP)], [*bounds, sign]
     b = np.repeat(bounds, [len(part) for part in rows])
-    return ConicProblem(q=level + _PENALTY * excess, A=sp.csc_matrix(np.vstack(rows)), b=b, nonnegative=len(b))
+    problem = ConicProblem(q=level + _PENALTY * excess, A=sp.csc_matrix(np.vstack(rows)), b=b, nonnegative=len(b))
+    return problem, np.vstack(caps)
 
 
 def _minimum_phase(lags: Complexes) -> Complexes:

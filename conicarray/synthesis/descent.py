@@ -24,7 +24,6 @@ from conicarray.synthesis.working_set import WorkingSet
 
 Steps = Generator[Step, Solution, None]
 
-SOLVER_TOLERANCE = 1e-6
 _FAILURES_IN_A_ROW = 3
 _SECTOR_ROUNDS = 12
 # Samples this near their bound, as a share of it, stay for the next step.
@@ -159,7 +158,9 @@ class Descent:
                 continue
             promised = self._promised(step, x) + _duality_gap(step, solution)
             trial = self._trial(step, x)
-            self._working.hold(step, x, _HELD_FIXED if len(step.samples.points) > _CROWD * freedom.width + 300 else math.inf)
+            self._working.hold(
+                step, x, _HELD_FIXED if len(step.samples.points) > _CROWD * freedom.width + 300 else math.inf
+            )
             if trial is not None:
                 self._working.add_spoilers(trial, step, x)
             trial, gain = self._best_share(step, x, trial)

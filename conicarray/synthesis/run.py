@@ -32,13 +32,17 @@ class Ending(StrEnum):
 
 @dataclass(frozen=True)
 class Progress:
-    """A design that a stage has just reached. `excess_db` is its worst miss of a hard bound; at most 0 is none."""
+    """A design that a stage has just reached. `excess_db` is its worst miss of a hard bound; at most 0 is none.
+
+    `notes` are the result's notes so far.
+    """
 
     stage: str
     seconds: float
     objective_db: float
     excess_db: float | None
     design: Design
+    notes: tuple[str, ...] = ()
 
 
 class Run:
@@ -101,8 +105,8 @@ class Run:
     def report(self, stage: str, design: Design, objective_db: float, excess_db: float | None) -> None:
         """Add a line to the history and tell the callback, which may stop the run."""
         with self._lock:
-            progress = Progress(stage, self.seconds, objective_db, excess_db, design)
-            line = {key: value for key, value in vars(progress).items() if key != "design"}
+            progress = Progress(stage, self.seconds, objective_db, excess_db, design, tuple(self.notes))
+            line = {key: value for key, value in vars(progress).items() if key not in ("design", "notes")}
             self.history.append(line | {"element_count": len(design)})
             if self._callback is not None and self._callback(progress):
                 self.stop(Ending.STOPPED)

@@ -9,6 +9,7 @@ from conicarray.assembly.spacing import tightest_gap
 from conicarray.model.design import Design
 from conicarray.model.schema import spec_to_data
 from conicarray.model.spec import Spec
+from conicarray.pattern.coverage import partial_tables
 from conicarray.pattern.figures import pattern_figures, s_matrix
 from conicarray.pattern.monte_carlo import monte_carlo
 from conicarray.pattern.scenario import Role
@@ -118,7 +119,8 @@ def _is_convex(task: Task, found: Survey) -> bool:
 
 
 def _warnings(verified: Survey) -> list[str]:
-    scenario, notes = verified.scenario, []
+    scenario = verified.scenario
+    notes = [f"Directivity is not known, since {table}." for table in partial_tables(verified.fields[0].radiators)]
     if not scenario.shaped and (loss := decibels(verified.taper)) > _SUPERDIRECTIVE_DB:
         notes.append(
             f"The weights lose {loss:.0f} dB of gain, so small errors will ruin the pattern; "

@@ -10,7 +10,7 @@ import numpy as np
 from conicarray.pattern.scenario import Role
 from conicarray.pattern.sector import worse_beams
 from conicarray.pattern.survey import Survey, decibels
-from conicarray.synthesis.descent import SOLVER_TOLERANCE, Descent, Settings
+from conicarray.synthesis.descent import Descent, Settings
 from conicarray.synthesis.fewest.moving.layout import Layout
 from conicarray.synthesis.fewest.moving.objective import RING_GAP, Objective, Sharpness
 from conicarray.synthesis.fewest.moving.quasi_newton import minimised
@@ -29,9 +29,11 @@ class Stage(NamedTuple):
     steps: int
     window_db: float = math.inf
     lag_db: float = math.inf
+    moving: bool = True
 
 
 # Soft stages let elements pass each other, and find the taper.
+_TAPERING = Stage(2, Sharpness(1, 1), 40, moving=False)
 _MELTING = (Stage(2, Sharpness(1, 1), 80), Stage(2, Sharpness(2, 3), 100))
 _SETTLING = (
     Stage(3, Sharpness(3, 10), 100, lag_db=1.2),
@@ -46,8 +48,8 @@ _EXCHANGES, _RESCUES = 3, 4
 _NEAR_MISS_DB, _SECTOR_MISS_DB = 0.06, 1.0
 # Conic steps are taken for a near miss only up to this many variables.
 FEW_VARIABLES = 150
-# A layout that breaks a limit of length ranks this far behind.
-BROKEN_DB = 20.0
+# A layout that breaks a limit of length ranks behind all that do not.
+_BROKEN_DB = 300.0
 
 
 class Relaxer:
@@ -62,15 +64,15 @@ class Relaxer:
         """The better layout, and an estimate of its excess over the hard bounds in dB."""
         site, excess_db = layout.site, math.inf
         if site.smooth_suffices or (site.smooth and melt):
-            for stage in _MELTING * melt + _SETTLING:
+            for stage in (_TAPERING,) * (melt and site.depth > 2) + _MELTING * melt + _SETTLING:
                 layout, excess_db = self._smoothed(layout, stage, self._sampling(layout, stage.density))
                 if excess_db > rival_db + stage.lag_db:
-                    break
+                    return layout, excess_db
+        crowded, layout = _breach(layout), self._repaired(layout)
+        if breach := _breach(layout):
+            return layout, _BROKEN_DB + breach
         if site.smooth_suffices:
-            return layout, excess_db + BROKEN_DB * (_breach(layout) > 0.05 / site.reach)
-        layout = self._repaired(layout)
-        if _breach(layout):
-            return layout, decibels(self._survey(self.task, layout).excess) + BROKEN_DB
+            return self._refitted(layout, _SETTLING[-1]) if _matters(layout, crowded) else (layout, excess_db)
         if melt and not site.smooth and layout.freedom.weight_parts and not self.halted():
             layout = layout.like(with_shaped_weights(self.task, layout.design, self.run))
             self.work += 40 * _survey_work(self.task, layout)
@@ -90,7 +92,9 @@ class Relaxer:
         """The layout made as good as it gets, its survey, and whether it is verified to meet the whole spec."""
         if layout.site.smooth_suffices:
             layout = self._sharpened(layout)
-        task, layout = self.task, self._repaired(layout)
+        task, crowded, layout = self.task, _breach(layout), self._repaired(layout)
+        if layout.site.smooth_suffices and _matters(layout, crowded):
+            layout = self._refitted(layout, _SHARPENING)[0]
         found = self._survey(task, layout)
         if _breach(layout) or not _distinct(layout):
             return layout, found, False
@@ -133,15 +137,18 @@ class Relaxer:
             sampling = sampling.joined(at_samples(layout.site, found.scenario.pieces, found.samples.take(high)))
         return layout
 
+    def _refitted(self, layout: Layout, stage: Stage) -> tuple[Layout, float]:
+        return self._smoothed(layout, stage._replace(moving=False), self._sampling(layout, stage.density))
+
     def _smoothed(self, layout: Layout, stage: Stage, sampling: Sampling) -> tuple[Layout, float]:
-        whole = part = Objective(layout, sampling, stage.sharpness)
+        whole = part = Objective(layout, sampling, stage.sharpness, moving=stage.moving)
         x, kept = whole.start, np.zeros(len(sampling.offsets), bool)
         best, least = x, whole.value(x)
         for _ in range(3 if len(x) and not self.halted() else 0):
             if stage.window_db < math.inf:
                 kept |= whole.powers >= whole.powers.max() / 10 ** (stage.window_db / 10)
-                part = Objective(layout, sampling.take(kept), stage.sharpness)
-            x = minimised(part, best, stage.steps, _STALL / (1 + stage.sharpness.squarings // 7 * 4), self.halted)
+                part = Objective(layout, sampling.take(kept), stage.sharpness, moving=stage.moving)
+            x = minimised(part, best, round(stage.steps * layout.site.depth**0.4), _STALL / (1 + stage.sharpness.squarings // 7 * 4), self.halted)
             value, escaped = whole.value(x), False
             if part is not whole:
                 escaped = value > part.value(x) + 1e-3
@@ -161,7 +168,7 @@ class Relaxer:
             fold = 1 if self.task.spec.synthesis.weights == "complex" else 2
         # A cut is cheap to sample well.
         areas = any(piece.region.has_area for piece in layout.site.pieces)
-        return self.samplings.get(layout.site, fold, density if areas else 2 * density)
+        return self.samplings.get(layout.site, fold, density * min(layout.site.depth**0.15, 2.0) * (1 if areas else 2))
 
     def _descended(self, task: Task, layout: Layout, **settings: float) -> Survey:
         chosen = Settings(freedom=layout.freedom, searching=True, **settings)  # type: ignore[arg-type]
@@ -171,7 +178,7 @@ class Relaxer:
         while step is not None and not self.halted():
             self.work += _survey_work(task, layout) + 2e-8 * step.problem.A.nnz * math.sqrt(layout.freedom.width)
             try:
-                step = steps.send(self.run.solve(step.problem, SOLVER_TOLERANCE, searching=True))
+                step = steps.send(self.run.solve(step.problem, step.tolerance, searching=True))
             except StopIteration:
                 break
         outcome = descent.outcome()
@@ -197,6 +204,11 @@ def _survey_work(task: Task, layout: Layout) -> float:
 
 def _breach(layout: Layout) -> float:
     return max(layout.site.task.geometry.violations(layout.design).values(), default=0.0)
+
+
+def _matters(layout: Layout, move: float) -> bool:
+    """Whether a repair of this length can show in the level."""
+    return move * layout.site.reach * layout.site.depth > 1e-3
 
 
 def _distinct(layout: Layout) -> bool:
