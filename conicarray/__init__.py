@@ -22,9 +22,12 @@ if TYPE_CHECKING:
     from conicarray.batch.sweep import Sweep
     from conicarray.api.validation import Validation, validate
     from conicarray.conic import ConicProblem, Solution, read_problem, solve, write_problem
+    from conicarray.io.layouts import read_layout
+    from conicarray.io.patterns import read_patterns
     from conicarray.io.results import load_result
     from conicarray.io.specs import example_names, load_spec
     from conicarray.model.design import Design
+    from conicarray.model.embedded import CouplingSolver, EmbeddedPatterns
     from conicarray.model.spec import (
         Array,
         Beam,
@@ -45,6 +48,7 @@ if TYPE_CHECKING:
         Tolerances,
         Zone,
     )
+    from conicarray.pattern.tabulated import TabulatedPatterns
     from conicarray.support.errors import InputError
     from conicarray.synthesis.result import Result
     from conicarray.synthesis.run import Progress
@@ -63,11 +67,15 @@ _MODULES = {
     "batch.sweep": "Sweep",
     "api.validation": "Validation validate",
     "conic": "ConicProblem Solution read_problem solve write_problem",
+    "io.layouts": "read_layout",
+    "io.patterns": "read_patterns",
     "io.results": "load_result",
     "io.specs": "example_names load_spec",
     "model.design": "Design",
+    "model.embedded": "CouplingSolver EmbeddedPatterns",
     "model.spec": "Array Beam Coupling Element Grid KeepOut Layer Limits Line Mask Rings Scan Slope Spec Symmetry "
     "Synthesis Tolerances Zone",
+    "pattern.tabulated": "TabulatedPatterns",
     "support.errors": "InputError",
     "synthesis.result": "Result",
     "synthesis.run": "Progress",

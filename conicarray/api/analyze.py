@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from conicarray.api.synthesize import SpecLike
 from conicarray.io.layouts import LayoutFile, read_layout
-from conicarray.io.sources import resolved
+from conicarray.io.sources import resolved, type_names
 from conicarray.io.specs import settings_from
 from conicarray.model.design import Design
 from conicarray.model.schema import spec_from_data
@@ -114,7 +114,7 @@ def _unsteered(design: Design, beam: complex) -> Design:
 
 
 def _spec_of(base: Spec, layout: LayoutFile, notes: list[str]) -> Spec:
-    names = layout.element_names
+    names = type_names(layout.element_names, base)
     if len(base.elements) > 1 and names is None:
         raise InputError("the spec has several element types, so the layout needs an `element` column")
     if len(base.elements) == 1:

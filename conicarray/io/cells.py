@@ -12,6 +12,7 @@ _COMMA = re.compile(rf"[+-]?[0-9]*,[0-9]+{_EXPONENT}")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([,.'’ \u00a0\u202f])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?")
 _TWO_READINGS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _SPELLINGS = str.maketrans({"\u2212": "-", "\u2013": "-", "d": "e", "D": "e"})
+_SPELLINGS |= {ord(plain) + 0xFEE0: plain for plain in "0123456789+-."}  # Their full-width forms.
 # A word, quoted or not. A unit in brackets belongs to the word before it: `x [m]`.
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|([^\W\d][^\s(\[]*\s*(?:\([^()\d]*\)|\[[^\[\]\d]*\])(?!\S)|\S+)')
 

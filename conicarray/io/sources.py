@@ -1,5 +1,6 @@
 """A spec with its files read and its lengths in wavelengths: what synthesis works on."""
 
+import unicodedata
 from dataclasses import replace
 
 import numpy as np
@@ -43,8 +44,18 @@ def _read_array(spec: Spec, array: Array, notes: list[str]) -> Array:
         fit_plane=array.fit_plane,
     )
     notes += layout.notes
-    names = array.elements or (layout.element_names if len(spec.elements) > 1 else None)
+    names = array.elements or (type_names(layout.element_names, spec) if len(spec.elements) > 1 else None)
     return Array(positions=tuple(map(tuple, layout.positions.tolist())), elements=names)
+
+
+def type_names(names: tuple[str, ...] | None, spec: Spec) -> tuple[str, ...] | None:
+    """A file's names of element types as the spec spells them, in whatever letter case the file has them."""
+
+    def folded(name: str) -> str:
+        return unicodedata.normalize("NFKC", name).casefold().strip()
+
+    exact, spellings = set(spec.element_names), {folded(name): name for name in spec.element_names}
+    return names and tuple(name if name in exact else spellings.get(folded(name), name) for name in names)
 
 
 def _read_element(spec: Spec, element: Element, notes: list[str]) -> Element:

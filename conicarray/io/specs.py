@@ -1,13 +1,12 @@
 """Spec files, and the bundled examples."""
 
-import json
 import os
-import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from conicarray.io.spec_text import parse_data
 from conicarray.io.text import read_text
 from conicarray.model.schema import spec_from_data
 from conicarray.model.spec import Array, Spec
@@ -69,11 +68,7 @@ def _loaded(path: PathLike, checked: Callable[[dict[str, Any]], Spec]) -> Spec:
 def read_data(path: PathLike) -> dict[str, Any]:
     """The tables of a TOML or JSON file."""
     text = read_text(path)
-    is_json = Path(path).suffix.lower() == ".json" or text.lstrip().startswith("{")
-    try:
-        data = json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid {'JSON' if is_json else 'TOML'}: {error}") from None
+    data = parse_data(text, str(path), is_json=Path(path).suffix.lower() == ".json") if text.strip() else None
     if not isinstance(data, dict) or not data:
         raise InputError(f"{path}: expected a table of keys, but the file holds none")
     return data
@@ -89,12 +84,3 @@ def anchored(spec: Spec, folder: PathLike) -> Spec:
 
     array = spec.array and replace(spec.array, file=located(spec.array.file))
     return replace(spec, array=array, elements=tuple(replace(e, file=located(e.file)) for e in spec.elements))
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    table: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in table:
-            raise ValueError(f"the key {key!r} is given twice")
-        table[key] = value
-    return table

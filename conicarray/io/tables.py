@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from conicarray.io.cells import WHITESPACE, decimal_marks, doubtful_mark, is_number, split, to_number
-from conicarray.io.text import read_text
+from conicarray.io.text import UNKNOWN_LETTER, UNKNOWN_LETTERS_ADVICE, read_text
 from conicarray.support.atomic import PathLike, write_text
 from conicarray.support.errors import InputError
 
@@ -18,7 +18,7 @@ MAX_ROWS = 200_000
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 _SNIFFED_LINES = 200
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//|!)+")  # #N/A and #REF! are cells, not comments.
-_EMPTY = re.compile(r'[\s,;|"]*|[\s,;|:+]*[-=]{3}[-=\s,;|:+]*')
+_EMPTY = re.compile(r'[\s,;|"]*|[\s,;|:+]*[-=]{3}[-=\s,;|:+]*|\s*```\w*\s*')
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[\s,;]*', re.IGNORECASE)
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*$')
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
@@ -76,6 +76,8 @@ class Table:
     def value(self, row: Row, column: int) -> int | float | str:
         """A cell as a whole number, another number, or else its text."""
         cell = row.cells[column]
+        if UNKNOWN_LETTER in cell:
+            raise InputError(f"{self.place(row, column)}: {UNKNOWN_LETTERS_ADVICE}")
         if not is_number(cell):
             return cell
         return int(cell) if re.fullmatch(r"[+-]?[0-9]{1,30}", cell) else self.number(row, column)

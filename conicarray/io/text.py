@@ -9,6 +9,9 @@ from conicarray.support.atomic import PathLike
 from conicarray.support.errors import InputError
 
 MAX_BYTES = 32 * 2**20
+# Stands for a byte of a legacy code page that cannot be told. It is a noncharacter, so no real text holds it.
+UNKNOWN_LETTER = "\ufdd0"
+UNKNOWN_LETTERS_ADVICE = "the text is in an unknown code page; save the file as UTF-8"
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -25,7 +28,9 @@ _SIGNATURES = {
     b"%PDF-": "a PDF document",
 }
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
-_ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
+_HIGH_BYTES = re.compile(rb"([\x80-\xff]+)")
+# Western words seldom have more accented letters in a row, and words in other scripts seldom fewer.
+_LONGEST_WESTERN_RUN = 2
 _SNIFFED = 4096
 
 
@@ -56,7 +61,7 @@ def read_text(path: PathLike, *, max_bytes: int = MAX_BYTES) -> str:
     """A text file's content, without a byte-order mark and with every line ending as a line feed.
 
     UTF-8, UTF-16 and UTF-32 are recognised. Anything else is read as Windows-1252, which leaves numbers
-    and keywords right in every legacy code page.
+    and keywords right in every legacy code page. Words that are plainly not Western become `UNKNOWN_LETTER`s.
     """
     content = read_bytes(path, max_bytes=max_bytes)
     for signature, kind in _SIGNATURES.items():
@@ -86,6 +91,12 @@ def _decode(content: bytes) -> str:
     except UnicodeDecodeError:
         if b"\0" in content.rstrip(b"\0"):
             return "\x01"  # Binary data, which the caller refuses.
-        # Byte by byte, so that one pasted character does not garble a file that is otherwise UTF-8.
-        escaped = content.decode(errors="surrogateescape")
-        return _ESCAPED_BYTE.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), escaped)
+        # Run by run, so that one pasted character does not garble a file that is otherwise UTF-8.
+        return "".join(map(_decode_run, _HIGH_BYTES.split(content)))
+
+
+def _decode_run(run: bytes) -> str:
+    try:
+        return run.decode()
+    except UnicodeDecodeError:
+        return run.decode("cp1252", "replace") if len(run) <= _LONGEST_WESTERN_RUN else UNKNOWN_LETTER * len(run)

@@ -36,20 +36,28 @@ class WirePatterns:
 
     def far_field(self, theta_deg: Floats, phi_deg: Floats) -> Complexes:
         """r·(E_θ, E_φ) in volts, shaped (M, N, 2), each element's phase referred to its own centre."""
+        return self._fields(theta_deg, phi_deg, self._amplitudes, None)
+
+    def array_field(self, excitation: Complexes, theta_deg: Floats, phi_deg: Floats) -> Complexes:
+        """The (M, 2) field with every source on, its phase referred to x = y = 0 at the first element's height."""
+        origin = self._placement.centres[:1] * (0, 0, 1)
+        return self._fields(theta_deg, phi_deg, self._amplitudes @ np.asarray(excitation)[:, None], origin)[:, 0]
+
+    def _fields(self, theta_deg: Floats, phi_deg: Floats, amplitudes: Complexes, origin: Floats | None) -> Complexes:
         directions, polarisation = _directions_and_polarisation(theta_deg, phi_deg, self._placement.axis)
         if self.half_space:
             polarisation[directions[:, VERTICAL] < -1e-12] = 0
-        count = len(self.s_matrix)
-        field = np.empty((len(directions), count, 2), complex)
-        batch = max(_VALUES_PER_BATCH // count, _LEAST_BATCH)
+        field = np.empty((len(directions), amplitudes.shape[1], 2), complex)
+        batch = max(_VALUES_PER_BATCH // len(self.s_matrix), _LEAST_BATCH)
         for start in range(0, len(directions), batch):
             rows = slice(start, start + batch)
-            scalar = self._scalar_field(directions[rows])
+            scalar = self._scalar_field(directions[rows], amplitudes, origin)
             for component in range(2):
                 np.multiply(scalar, polarisation[rows, component, None], out=field[rows, :, component])
         return field
 
-    def _scalar_field(self, directions: Floats) -> Complexes:
+    def _scalar_field(self, directions: Floats, amplitudes: Complexes, origin: Floats | None) -> Complexes:
+        """A column for each column of `amplitudes`, referred to `origin`, or without one to each wire's centre."""
         centres = self._placement.centres
         from_axis = np.arccos(directions[:, self._placement.axis])
         chebyshev = phasors(from_axis[:, None] * self._turns_per_radian).real
@@ -58,8 +66,8 @@ class WirePatterns:
         if self.half_space:
             image_phases = phasors((directions * (1, 1, -1)) @ centres.T)
             sources += (chebyshev @ self._image_series)[:, :, None] * image_phases[:, None, :]
-        field = sources.reshape(len(directions), -1) @ self._amplitudes
-        field *= np.conjugate(phases, out=phases)
+        field = sources.reshape(len(directions), -1) @ amplitudes
+        field *= np.conjugate(phases, out=phases) if origin is None else phasors(-directions @ origin.T)
         return field
 
 

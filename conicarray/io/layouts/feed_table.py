@@ -35,7 +35,7 @@ def write_feed_table(
             f"{path}: expected positions (N, 3), weights (beams, N) and N names, "
             f"not {np.shape(positions)}, {weights.shape} and {len(names)}"
         )
-    unit = (length_unit or "m") if frequency else WAVELENGTHS
+    unit = (length_unit or "m").strip().lower() if frequency else WAVELENGTHS
     lengths = np.asarray(positions) * (wavelength_m(frequency) / metres_per(unit) if frequency else 1.0)
     feeds = np.stack([np.abs(weights.T), np.angle(weights.T, deg=True)], axis=2).reshape(count, -1)
     per_beam = [name for beam in range(1, len(weights) + 1) for name in (f"magnitude_{beam}", f"phase_{beam}_deg")]

@@ -19,6 +19,7 @@ from conicarray.io.layouts.names import LENGTH_UNITS, WAVELENGTHS, length_units_
 from conicarray.io.layouts.plane import fit_to_plane, is_earth_centred
 from conicarray.io.layouts.selection import check_one_array, refuse_totals, select_rows
 from conicarray.io.tables import Table
+from conicarray.io.text import UNKNOWN_LETTER, UNKNOWN_LETTERS_ADVICE
 from conicarray.model.units import metres_per, wavelength_m
 from conicarray.support.arrays import Complexes, Floats
 from conicarray.support.atomic import PathLike
@@ -91,6 +92,8 @@ def read_layout(
     if source.unit is None:
         notes += _column_notes(table, axes, weighting)
     element_names = None if types is None else tuple(row.cells[types] for row in table.rows)
+    if types is not None and UNKNOWN_LETTER in "".join(element_names or ()):
+        raise InputError(f"{path}: column {types + 1}, the element types: {UNKNOWN_LETTERS_ADVICE}")
     if 0 < (size := np.ptp(positions, axis=0).max()) < _SUSPICIOUSLY_SMALL:
         notes.append(
             f"{path}: the layout is only {size:.2g} wavelengths across: check the unit and the frequency. "
