@@ -1,5 +1,6 @@
 """A Dask scheduler as an executor."""
 
+import logging
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -26,4 +27,8 @@ def dask_executor(address: str) -> Iterator[tuple[Executor, int]]:
     try:
         yield client.get_executor(pure=False), sum(client.nthreads().values())
     finally:
+        # With its scheduler gone, a closing client logs a long traceback that says nothing new.
+        logger = logging.getLogger("distributed.client")
+        silenced, logger.disabled = logger.disabled, True
         client.close()
+        logger.disabled = silenced

@@ -13,6 +13,7 @@ Item = TypeVar("Item")
 Ticket = TypeVar("Ticket")
 
 _POLL_S = 0.1
+_CANCELLED = "the executor cancelled a job, as it does when it is shut down or loses its scheduler"
 _MAX_SUSPECTS = 64  # With more failures than this, the fault is not one of chance.
 _MAX_BYTES_IN_FLIGHT = 512 * 2**20
 
@@ -73,7 +74,7 @@ def outcomes(
                 continue
             item, ticket, size = flying.pop(future)
             carried -= size
-            fault = BrokenExecutor("it cancelled a job") if future.cancelled() else future.exception()
+            fault = BrokenExecutor(_CANCELLED) if future.cancelled() else future.exception()
             if fault is None:
                 yield ticket, future.result()
             elif isinstance(fault, BrokenExecutor):

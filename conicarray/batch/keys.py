@@ -32,7 +32,7 @@ def parse_key(text: str) -> Key:
     for word in re.findall(r"[^.\[\]]+", str(text).strip()) or [""]:
         lists = [get_args(kind) for kind in kinds if get_origin(kind) is tuple]
         fields = {name: hint for kind in kinds if dataclasses.is_dataclass(kind) for name, hint in _hints(kind).items()}
-        name = word.strip().lower()
+        name = word.strip().lower().replace(" ", "_")
         if lists and re.fullmatch("[0-9]{1,6}", name):
             steps.append(int(name))
             kinds = _options(lists[0][0])

@@ -10,7 +10,7 @@ from conicarray.io.tables import Row, read_table
 from conicarray.support.atomic import PathLike
 from conicarray.support.errors import InputError, naming
 
-_REMARKS = ("comment", "comments", "note", "notes")
+_REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "description")
 _OWN_COLUMNS = ("name", "base", *_REMARKS)
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 

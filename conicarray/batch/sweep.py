@@ -86,7 +86,8 @@ class SweptJobs:
         values = {key.text: _plain(value) for key, value in (row.values | swept).items() if key.text != "name"}
         # Named by values and not by number, so that a job keeps its folder when the sweep grows.
         telling = {axis.key: swept[axis.key] for axis in self._axes if axis.length > 1}
-        telling = telling if row.name else row.values | telling
+        if not row.name:
+            telling = dict(sorted(row.values.items(), key=lambda item: item[0].steps)) | telling
         stem = row.name or (Path(row.base).stem if row.base else self._name)
         name = "_".join([stem, *(f"{_short(key)}={_label(value)}" for key, value in telling.items())])
         source = f"{self._table.path}: line {row.line}" if self._table else self._source
