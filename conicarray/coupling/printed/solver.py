@@ -70,7 +70,10 @@ class PrintedSolver:
         if not 0 < frequency_ratio < math.inf:
             raise InputError(f"frequency_ratio: must be positive and finite, not {frequency_ratio}")
         places = _in_plane(positions)
-        model = self._model(float(frequency_ratio), coverage_for(places, self.footprint, frequency_ratio, self.method))
+        coverage = coverage_for(places, self.footprint, frequency_ratio, self.method)
+        if self.method == "reference":  # It has no macro functions, so one model serves every clearance.
+            coverage = Coverage(0.0, coverage.reach, 0.0)
+        model = self._model(float(frequency_ratio), coverage)
         if len(places) * len(model.port) > MAX_UNKNOWNS:
             raise InputError(
                 f"{len(places)} printed elements of {len(model.port)} unknowns each pass the limit of "

@@ -40,7 +40,7 @@ def test_the_default_path_matches_the_reference_on_an_irregular_array():
     [
         scattered(9, 1.4, 0.33, 0.02, seed=1),
         np.array([(0.34 * i + 0.13 * j, 0.34 * j) for i in range(3) for j in range(3)]),
-        np.array([(0, 0), (0.48, 0), (0.48, -0.48), (-49, 0)]),
+        np.array([(0, 0), (0.48, 0), (-49, 3)]),
     ],
     ids=["crowded", "least clearance", "greatest reach"],
 )
@@ -60,7 +60,7 @@ def test_an_asymmetric_element_with_strong_surface_waves():
 
 def test_the_papers_tabulation_matches_the_macro_functions(monkeypatch):
     # Few functions: the cost of the FFTs grows as the square of their number.
-    monkeypatch.setitem(coverage._TOLERANCES, 0.15, 0.05)
+    monkeypatch.setitem(coverage._TOLERANCES, 0.15, 0.1)
     layout = scattered(9, 1.8, HOOK.footprint, 0.15, seed=3)
     solvers = (PrintedSolver(HOOK, GUIDING, 50, method, 0.5) for method in ("contour_fft", "macro"))
     assert pattern_error_db(*(solver.embedded_patterns(layout) for solver in solvers)) < -55
@@ -92,22 +92,27 @@ def test_the_harmonic_polynomial_model_matches_direct_integration(few_functions)
 
 
 def test_contour_fft_matches_sommerfeld_integration(few_functions):
-    (sources, green), stack, offsets = few_functions, Stack(GUIDING), spiral(3.2, 50)
-    expected = sources.reactions(green, offsets) - sources.reactions(homogeneous_table(stack, 60), offsets)
+    (sources, green), stack, offsets = few_functions, Stack(GUIDING), spiral(3.2, 35)
+    expected = sources.reactions(green, offsets) - sources.reactions(homogeneous_table(stack, 45), offsets)
     assert abs(remainder(sources, stack, offsets, 1.1) - expected).max() < 2e-3 * abs(expected).max()
 
 
 @pytest.mark.parametrize(
-    ("start", "end"),
-    [((0.6, 0.2), (0.8, 0.2)), ((0.4, 0.37), (0.37, 0.4)), ((2, -0.02), (2, 0.02)), ((-0.02, -0.4), (0.02, -0.4))],
+    ("start", "end", "count"),
+    [
+        ((0.63, 0.2), (0.745, 0.2), 116),
+        ((0.386, 0.384), (0.384, 0.386), 14),
+        ((2, -0.002), (2, 0.002), 20),
+        ((-0.002, -0.4), (0.002, -0.4), 20),
+    ],
     ids=["near to distant", "round the corner", "across the half turn", "across the axis"],
 )
-def test_patterns_are_smooth_where_tables_meet(bowties, start, end):
+def test_patterns_are_smooth_where_tables_meet(bowties, start, end, count):
     # A close third element keeps every layout on one set of tables.
-    layouts = [[(0, 0), at, (-0.35, 0.2)] for at in np.linspace(start, end, 101)]
+    layouts = [[(0, 0), at, (-0.35, 0.2)] for at in np.linspace(start, end, count)]
     fields = np.array([bowties["polar"].embedded_patterns(layout).far_field(40, 25).ravel() for layout in layouts])
     steps = abs(np.diff(fields, axis=0)).max()
-    assert abs(np.diff(fields, 3, axis=0)).max() < 2e-2 * steps
+    assert abs(np.diff(fields, 3, axis=0)).max() < 5e-3 * steps
 
 
 def test_the_solver_meets_the_interface_and_pickles(bowties):

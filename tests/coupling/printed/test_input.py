@@ -63,7 +63,7 @@ def test_stacks_outside_the_methods_range(layers, ratio, message):
         (None, [(0, np.inf)], "finite"),
         (None, np.zeros((0, 3)), "at least one"),
         (None, np.zeros((20000, 3)), "limit"),
-        ("reference", [(0.5 * i, 0) for i in range(60)], "takes up to"),
+        ("reference", [(0.35 * (i % 8), 0.35 * (i // 8)) for i in range(60)], "takes up to"),
         ("refrence", [(0, 0)], "did you mean 'reference'"),
     ],
 )

@@ -52,7 +52,7 @@ def accepted(patterns, ohms):
     ],
 )
 def test_power_is_radiated_guided_or_absorbed_by_loads(outline, layers, least_guided):
-    patterns = PrintedSolver(outline, layers, 100, "reference").embedded_patterns(TRIO)
+    patterns = PrintedSolver(outline, layers, 100, "reference", 0.5).embedded_patterns(TRIO)
     guided = 0
     for polarisation, poles in enumerate(patterns.stack.surface_waves()):
         for pole in poles:
@@ -64,7 +64,7 @@ def test_power_is_radiated_guided_or_absorbed_by_loads(outline, layers, least_gu
 
 def test_the_rest_of_the_power_heats_a_lossy_stack():
     layers = [Layer(0.1, 3.0, 0.2), Layer(0.03, 1.0)]
-    patterns = PrintedSolver(BOWTIE, layers, 100, "reference").embedded_patterns(TRIO[:2])
+    patterns = PrintedSolver(BOWTIE, layers, 100, "reference", 0.5).embedded_patterns(TRIO[:2])
     # On the real axis, with kz as the variable to smooth the branch point. Loss takes the poles off that axis.
     up, up_weights = gauss([0, 0.1, 1])
     decay, decay_weights = gauss([0, 0.2, 0.4, 0.6, 0.9, 1.5, 3, 6, 12, 20], order=8)
@@ -77,7 +77,7 @@ def test_the_rest_of_the_power_heats_a_lossy_stack():
 
 
 def test_the_s_matrix_is_reciprocal():
-    solver, layout = PrintedSolver(HOOK, LAYERS, 50, "reference"), np.array([(0, 0), (0.15, 0.04), (-0.1, 0.3)])
+    solver, layout = PrintedSolver(HOOK, LAYERS, 50, "reference", 0.7), np.array([(0, 0), (0.15, 0.04), (-0.1, 0.3)])
     s_matrix = solver.embedded_patterns(layout).s_matrix
     np.testing.assert_allclose(s_matrix, s_matrix.T, atol=1e-10)
     # One direction's reactions serve for both. Numbering the elements backwards integrates the other direction.
@@ -123,7 +123,7 @@ def test_thin_strips_match_necs_wires_of_a_quarter_their_width():
 
 
 def test_phases_refer_to_each_elements_own_position():
-    solver = PrintedSolver(BOWTIE, LAYERS, OHMS, "reference")
+    solver = PrintedSolver(BOWTIE, LAYERS, OHMS, "reference", 0.5)
     theta, phi = np.array([20.0, 50.0]), np.array([10.0, 200.0])
     alone = solver.embedded_patterns([(0, 0)]).far_field(theta, phi)
     apart = solver.embedded_patterns([(-7.3, 2, 1), (9.1, -4, 1)]).far_field(theta, phi)
@@ -145,7 +145,7 @@ def test_frequency_scales_every_length():
 
 @pytest.mark.parametrize("layers", [LAYERS, [Layer(0.25, 1.0)]])
 def test_the_horizon_is_finite_and_the_ground_is_dark(layers):
-    patterns = PrintedSolver(BOWTIE, layers, OHMS, "reference").embedded_patterns([(0, 0)])
+    patterns = PrintedSolver(BOWTIE, layers, OHMS, "reference", 0.25).embedded_patterns([(0, 0)])
     fields = patterns.far_field(np.array([0, 90, 120.0]), np.full(3, 30.0))
     assert abs(fields[1:]).max() < 1e-6 * abs(fields[0]).max()
     assert patterns.far_field(np.empty(0), np.empty(0)).shape == (0, 1, 2)

@@ -38,9 +38,12 @@ def test_a_moved_layouts_level_holds_in_the_reference_method():
 
 
 @pytest.mark.parametrize("name", ["bowties-21", "bowties-41"])
-def test_the_examples_use_a_matched_bowtie(name):
+def test_the_examples_use_the_bowtie_of_these_tests(name):
     spec = conicarray.load_spec(name)
     solver = from_spec(spec.elements[0], spec.coupling)
     np.testing.assert_array_equal(solver.outline.vertices, BOWTIE.vertices)
     assert (solver.stack.layers, solver.port_ohms) == (LAYERS, OHMS)
+
+
+def test_that_bowtie_is_matched():
     assert abs(PrintedSolver(BOWTIE, LAYERS, OHMS, "reference").embedded_patterns([(0, 0)]).s_matrix[0, 0]) < 0.2
