@@ -1,0 +1,70 @@
+"""rings-224 against the paper's procedure in cvxpy, one thread each. Takes about two minutes."""
+
+import measuring
+import numpy as np
+
+import conicarray
+from conicarray.api.synthesize import task_of
+from conicarray.assembly.step import Trust, build_step
+from conicarray.pattern.samples import uniform_samples
+
+SPEC = conicarray.load_spec("rings-224")
+
+
+def warm_run(solver):
+    seconds, result = measuring.median_seconds(lambda: conicarray.synthesize(SPEC, solver), 21)
+    return seconds, result.peak_sidelobe_db, sum(result.solver_calls.values())
+
+
+def building_seconds():
+    """The first step on the paper's grid, built by our kernels and by NumPy and cvxpy."""
+    import cvxpy as cp
+    import paper_baseline as paper
+
+    task = task_of(measuring.with_synthesis(SPEC, grid_step=paper.GRID_STEP), [])
+    survey, samples = task.survey(task.given), uniform_samples(task.scenario, paper.GRID_STEP)
+    freedom, offsets = task.freedom(task.given), paper.sidelobe_offsets(SPEC)
+    trust = Trust(np.full(freedom.width, paper.MOVE))
+    ours, step = measuring.median_seconds(
+        lambda: build_step(survey, samples, freedom, task.geometry, task.goal, trust, 0.0), 9
+    )
+    theirs, _ = measuring.median_seconds(
+        lambda: paper.step_problem(SPEC, paper.start_of(SPEC), offsets)[0].get_problem_data(cp.CLARABEL), 5
+    )
+    assert len(step.problem.second_order) == len(offsets), "the two problems differ"
+    return ours, theirs, len(offsets)
+
+
+def main():
+    from paper_baseline import paper_procedure
+
+    baseline = paper_procedure(SPEC)
+    steps = len(baseline.levels_db)
+    rows = [["paper's procedure in cvxpy", f"{baseline.levels_db[-1]:.2f}", steps, f"{baseline.seconds:.1f} s", 1, ""]]
+    times = {}
+    for solver in ("clarabel", "dense"):
+        (times[solver], level, count), megabytes = measuring.in_own_process(warm_run, solver)
+        ratio = f"{baseline.seconds / times[solver]:,.0f}"
+        rows.append(
+            [f"`{solver}`", f"{level:.2f}", count, f"{1e3 * times[solver]:.0f} ms", ratio, f"{megabytes:.0f} MB"]
+        )
+    measuring.print_table(["rings-224", "Level (dB)", "Steps", "Time", "Times faster", "Peak memory"], rows)
+
+    ours, theirs, cones = building_seconds()
+    rows = [
+        ["NumPy and cvxpy", f"{1e3 * theirs:.0f} ms", 1],
+        ["our kernels", f"{1e3 * ours:.0f} ms", f"{theirs / ours:.0f}"],
+    ]
+    measuring.print_table([f"Building one step of {cones:,} cones", "Time", "Times faster"], rows)
+
+    with_kernels = baseline.seconds - baseline.building_s + steps * ours
+    rows = [
+        ["assembly by kernels", f"{baseline.seconds / with_kernels:.2f}"],
+        ["constraint generation and the trust region", f"{with_kernels / times['clarabel']:.0f}"],
+        ["the dense backend", f"{times['clarabel'] / times['dense']:.1f}"],
+    ]
+    measuring.print_table(["Source of the gain", "Factor"], rows)
+
+
+if __name__ == "__main__":
+    main()
