@@ -8,7 +8,7 @@ import numpy as np
 from conicarray.model.design import Design
 from conicarray.pattern.directions import angles_deg, components, cosines
 from conicarray.pattern.elements import Radiator, VectorRadiator
-from conicarray.pattern.kernels import array_factors, phase_table
+from conicarray.pattern.kernels import array_factors, clustered_factors, phase_table
 from conicarray.support.arrays import Complexes, Floats
 from conicarray.support.errors import InputError
 
@@ -93,9 +93,20 @@ class Field:
         factors = np.empty((self.group_count, len(points)), complex)
         design = self.design
         array_factors(self.offsets(points, steer, heights), design.positions, design.weights, self.groups, factors)
+        return self._with_gains(factors, points, channel, heights)
+
+    def _with_gains(self, factors: Complexes, points: Complexes, channel: str, heights: Floats | None) -> Complexes:
         if not self.radiators and channel != "cross":
             return factors
         return np.einsum("tcm,tm->cm", self.gains(points, channel, heights), factors)
+
+    def magnitude_in_clusters(self, clusters: Complexes, steer: complex, channel: str) -> Floats:
+        """|F| of a separable field at rows of points that lie far closer together than a lobe is wide."""
+        points, design = clusters.ravel(), self.design
+        factors = np.empty((self.group_count, len(points)), complex)
+        offsets = self.offsets(points, steer)
+        clustered_factors(offsets, clusters.shape[1], design.positions, design.weights, self.groups, factors)
+        return _length(self._with_gains(factors, points, channel, None))
 
     def _summed_by_solver(self, points: Complexes, steer: Complexes | complex) -> Complexes | None:
         """Patterns with an `array_field` sum their currents first, and so evaluate one pattern in place of N."""

@@ -33,6 +33,38 @@ def array_factors(offsets: Floats, positions: Floats, weights: Complexes, groups
 
 
 @kernel
+def clustered_factors(
+    offsets: Floats, size: int, positions: Floats, weights: Complexes, groups: Ints, out: Complexes
+) -> None:
+    """`array_factors` of a planar array, for tight clusters of `size` directions, by a Taylor series in each."""
+    count = offsets.shape[1] // size
+    du, dv = offsets[0, ::size].copy(), offsets[1, ::size].copy()
+    # Per group and part, the sums weighted by 1, x, y, x², xy and y².
+    sums = np.zeros((len(out), 2, 6, count))
+    real, imag, powers = np.empty(count), np.empty(count), np.empty(6)
+    for n in range(len(weights)):
+        x, y, a, b = positions[n, 0], positions[n, 1], weights[n].real, weights[n].imag
+        for m in range(count):
+            cosine, sine = phasor(du[m] * x + dv[m] * y)
+            real[m], imag[m] = a * cosine - b * sine, a * sine + b * cosine
+        powers[0], powers[1], powers[2], powers[3], powers[4], powers[5] = 1.0, x, y, x * x, x * y, y * y
+        for k in range(6):
+            power, sum_real, sum_imag = powers[k], sums[groups[n], 0, k], sums[groups[n], 1, k]
+            for m in range(count):
+                sum_real[m] += power * real[m]
+                sum_imag[m] += power * imag[m]
+    for group in range(len(out)):
+        for index in range(count * size):
+            m = index // size
+            p, q = 2 * np.pi * (offsets[0, index] - du[m]), 2 * np.pi * (offsets[1, index] - dv[m])
+            re, im = sums[group, 0, :, m], sums[group, 1, :, m]
+            out[group, index] = complex(
+                re[0] - p * im[1] - q * im[2] - (p * p * re[3] + q * q * re[5]) / 2 - p * q * re[4],
+                im[0] + p * re[1] + q * re[2] - (p * p * im[3] + q * q * im[5]) / 2 - p * q * im[4],
+            )
+
+
+@kernel
 def phase_table(offsets: Floats, coordinates: Floats) -> Floats:
     """exp(j2π offsetsᵢ coordinatesₙ) as interleaved real and imaginary parts, ready to view as complex."""
     table = np.empty((len(offsets), 2 * len(coordinates)))

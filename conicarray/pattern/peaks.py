@@ -154,7 +154,7 @@ def _axis(low: float, high: float, extent: float, per_lobe: float, field: Field)
 
 
 def _climb(target: Target, seeds: Complexes, cell: float, steps: int) -> Peaks:
-    plain = target.field.plain
+    field, plain = target.field, target.field.plain
     place = (lambda points: points) if plain else from_chart
     if not plain:
         # The chart folds at the horizon, where a seed would have no slope to follow.
@@ -163,7 +163,9 @@ def _climb(target: Target, seeds: Complexes, cell: float, steps: int) -> Peaks:
     top, reach = np.full(len(seeds), -np.inf), np.full(len(seeds), cell)
     for step in range(steps if plain else steps + 1):
         spacing = cell / (4 if step < 2 else 16)
-        scores = target.score(place((trial[:, None] + spacing * STENCIL).ravel())).reshape(-1, len(STENCIL))
+        stencils = place(trial[:, None] + spacing * STENCIL)
+        magnitude = field.magnitude_in_clusters(stencils, target.steer, target.channel) if field.separable else None
+        scores = target.score(stencils.ravel(), magnitude).reshape(stencils.shape)
         newton_steps(scores, spacing, trial, best, top, reach)
     last = target.score(place(trial))
     return Peaks(place(np.where(last > top, trial, best)), np.maximum(last, top))
