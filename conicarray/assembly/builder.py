@@ -110,7 +110,8 @@ def build(
         )
     cursor, indices, data = starts[:-1].copy(), np.empty(starts[-1], np.int32), np.empty(starts[-1])
     b = np.zeros(sum(block.height for block in blocks))
-    firsts, names, heights, cones, row = [0] * len(blocks), {}, {ZERO: 0, NONNEGATIVE: 0}, [np.zeros(0, np.int64)], 0
+    names: dict[str, slice] = {}
+    firsts, heights, cones, row = [0] * len(blocks), {ZERO: 0, NONNEGATIVE: 0}, [np.zeros(0, np.int64)], 0
     for number in order:
         block = blocks[number]
         firsts[number], stop = row, row + block.height

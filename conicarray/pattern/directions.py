@@ -7,7 +7,8 @@ from conicarray.support.arrays import Complexes, Floats
 
 def cosines(points: Complexes | complex) -> Floats:
     """cos θ in the upper half space."""
-    return np.sqrt(np.maximum(1 - np.real(points) ** 2 - np.imag(points) ** 2, 0.0))
+    points = np.asarray(points)
+    return np.sqrt(np.maximum(1 - points.real**2 - points.imag**2, 0.0))
 
 
 def angles_deg(points: Complexes, heights: Floats) -> tuple[Floats, Floats]:

@@ -145,7 +145,9 @@ class Field:
         if not self.radiators and channel != "cross":
             return np.abs(factors[0])
         gains = self.gains((u[:, None] + 1j * v).ravel(), channel)
-        field = sum(gain * factor.ravel() for gain, factor in zip(gains, factors, strict=True))
+        field = gains[0] * factors[0].ravel()
+        for gain, factor in zip(gains[1:], factors[1:], strict=True):
+            field += gain * factor.ravel()
         return _length(field).reshape(len(u), len(v))
 
     def incoherent(self, points: Complexes, channel: str, weights: Complexes | None = None) -> Floats:

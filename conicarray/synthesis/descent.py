@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Generator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from conicarray.assembly.freedom import Freedom
-from conicarray.assembly.goal import Goal
 from conicarray.assembly.step import Step, Trust, build_step
 from conicarray.conic import Solution, Status
 from conicarray.model.design import Design
@@ -15,6 +14,8 @@ from conicarray.pattern.peaks import DESCENT, VERIFY, Effort
 from conicarray.pattern.sector import worse_beams
 from conicarray.pattern.survey import Survey, decibels, survey
 from conicarray.support.arrays import Floats
+from conicarray.synthesis.gap import Gap, duality_gap
+from conicarray.synthesis.outcome import Outcome, Settings
 from conicarray.synthesis.penalty import Penalty
 from conicarray.synthesis.repair import repaired
 from conicarray.synthesis.run import Ending, Run
@@ -27,56 +28,18 @@ Steps = Generator[Step, Solution, None]
 _FAILURES_IN_A_ROW = 3
 _SECTOR_ROUNDS = 12
 # Samples this near their bound, as a share of it, stay for the next step.
-_HELD_MOVING, _HELD_FIXED, _CROWD = 0.01, 0.5, 8
-# A descent has stalled when this many steps together gain less than so many tolerances.
+_HELD_MOVING, _HELD_FIXED = 0.01, 0.5
+# With weights alone, a dropped sample soon spoils a step again, so all stay up to this many for each variable.
+_CROWD = 8
+# A layout has stalled when this many steps together gain less than so many tolerances.
 _WINDOW, _STALL = 8, 3
 _REFIT_REACH = 0.2
-_ROUGHNESS, _ROUGHEST = 0.2, 1e-2
 _MANY_WEIGHTS, _WIDE_TOLERANCE_DB = 100, 0.003
 _CLOSE = VERIFY._replace(window=DESCENT.window)
 # The shares of a step in the weights alone that are tried.
 _SHARES = (1.0, 0.6, 0.3, 0.1)
 # Below −160 dB a level is rounding error.
 _FLOOR = 1e-8
-
-
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    """`tolerance_db` is the least gain worth a further step. `goal` and `freedom` default to the task's.
-
-    With `until_met`, the descent ends as soon as the hard bounds hold. A `searching` descent is one of many: it
-    prefers the dense backend, and is neither reported step by step nor verified.
-    """
-
-    goal: Goal | None = None
-    freedom: Freedom | None = None
-    tolerance_db: float = 0.001
-    max_steps: int = 1000
-    radius: float = FIRST_RADIUS
-    until_met: bool = False
-    searching: bool = False
-    stage: str = "descent"
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """The best design of a descent. `settled` means that no step could improve it. `fault` is a solver's failure."""
-
-    survey: Survey
-    value: float
-    steps: int = 0
-    settled: bool = False
-    verified: bool = False
-    fault: str | None = None
-
-    @property
-    def design(self) -> Design:
-        return self.survey.design
-
-    @property
-    def rank(self) -> tuple[float, float]:
-        """Lower is better: meeting the hard bounds comes first."""
-        return (0.0 if self.survey.met else self.survey.excess), self.value
 
 
 def descend(task: Task, design: Design, run: Run, settings: Settings | None = None) -> Outcome:
@@ -143,36 +106,27 @@ class Descent:
 
     def _settle_weights(self, freedom: Freedom, tolerance: float) -> Steps:
         """The model is exact at its samples, so add the peaks that it missed until it promises no more."""
-        history: list[float] = []
-        gap = 1.0
+        gap = Gap(tolerance)
         while not self._ended and self.goal.value(self.current) > _FLOOR:
             step = self._step(self.current, freedom, Trust(np.zeros(0)))
-            # A rough solution keeps the lobes that barely matter well below their bounds, between the samples too.
-            slack = min(max(_ROUGHNESS * gap, 0.3 * tolerance), _ROUGHEST)
-            step = replace(step, tolerance=max(slack / self._merit(step, step.survey), 1e-8))
+            step = replace(step, tolerance=max(gap.accuracy / self._merit(step, step.survey), 1e-8))
             solution = yield step
             if (x := self._usable(solution)) is None:
                 self._working.restart(self.current)
                 continue
             if self._penalty.raised_against(step, solution):
                 continue
-            promised = self._promised(step, x) + _duality_gap(step, solution)
             trial = self._trial(step, x)
-            self._working.hold(
-                step, x, _HELD_FIXED if len(step.samples.points) > _CROWD * freedom.width + 300 else math.inf
-            )
+            crowded = len(step.samples.points) > _CROWD * freedom.width + 300
+            self._working.hold(step, x, _HELD_FIXED if crowded else math.inf)
             if trial is not None:
                 self._working.add_spoilers(trial, step, x)
             trial, gain = self._best_share(step, x, trial)
             if trial is not None and gain > 0:
                 self._move_to(trial)
-            gap = promised - max(gain, 0.0)
-            history.append(gap)
-            # A rough solution proves nothing.
-            if slack <= tolerance and (promised < tolerance or (gap < tolerance and self._exact)):
+            if gap.closes(self._promised(step, x) + duality_gap(step.problem, solution), gain, self._exact):
                 return
-            recent, earlier = history[-_WINDOW:], history[:-_WINDOW]
-            if len(earlier) > _WINDOW and gain < tolerance and min(recent) > 0.9 * min(earlier):
+            if gap.stalled:
                 self._stalled = True
                 return
 
@@ -327,9 +281,3 @@ class Descent:
         pieces, ratios = self._scenario.pieces, self.task.antenna.ratios
         reach = max((abs(p.region.corners - p.steer).max() * ratios[p.frequency] for p in pieces), default=1.0)
         return 1 / min(max(reach, 0.02), 1.0) if self.goal.kind != "power" else 1.0
-
-
-def _duality_gap(step: Step, solution: Solution) -> float:
-    if solution.z is None or solution.x is None:
-        return 0.0
-    return max(float(step.problem.q @ solution.x + step.problem.b @ solution.z), 0.0)

@@ -1,0 +1,48 @@
+"""What a descent is asked, and what it returns."""
+
+from dataclasses import dataclass
+
+from conicarray.assembly.freedom import Freedom
+from conicarray.assembly.goal import Goal
+from conicarray.model.design import Design
+from conicarray.pattern.survey import Survey
+from conicarray.synthesis.trust_region import FIRST_RADIUS
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """`tolerance_db` is the least gain worth a further step. `goal` and `freedom` default to the task's.
+
+    With `until_met`, the descent ends as soon as the hard bounds hold. A `searching` descent is one of many: it
+    prefers the dense backend, and is neither reported step by step nor verified.
+    """
+
+    goal: Goal | None = None
+    freedom: Freedom | None = None
+    tolerance_db: float = 0.001
+    max_steps: int = 1000
+    radius: float = FIRST_RADIUS
+    until_met: bool = False
+    searching: bool = False
+    stage: str = "descent"
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The best design of a descent. `settled` means that no step could improve it. `fault` is a solver's failure."""
+
+    survey: Survey
+    value: float
+    steps: int = 0
+    settled: bool = False
+    verified: bool = False
+    fault: str | None = None
+
+    @property
+    def design(self) -> Design:
+        return self.survey.design
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Lower is better: meeting the hard bounds comes first."""
+        return (0.0 if self.survey.met else self.survey.excess), self.value
