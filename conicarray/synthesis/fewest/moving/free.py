@@ -39,12 +39,11 @@ class Free:
         size = len(operations(symmetry))
         sets = max((count - (0 if held is None else len(held.design))) // size, 1)
         points = _spread(site, count, sets, symmetry, rng)
-        layout = Layout(site, points, np.zeros(sets, np.int64), np.ones(sets, complex), np.zeros(sets, bool))
-        layout = replace(layout, symmetry=symmetry)
+        kinds, pinned = np.zeros(sets, np.int64), np.zeros(sets, bool)
         if held is not None:
-            parts = ("points", "kinds", "amplitudes", "pinned")
-            held = replace(held, amplitudes=np.ones(len(held), complex))
-            layout = replace(layout, **{key: np.append(getattr(held, key), getattr(layout, key)) for key in parts})
+            points, kinds = np.append(held.points, points), np.append(held.kinds, kinds)
+            pinned = np.append(held.pinned, pinned)
+        layout = Layout(site, points, kinds, np.ones(len(points), complex), pinned, symmetry=symmetry)
         if sets * size < count and rng.random() < 0.5:
             layout = _with_center(layout) or layout
         return typed(excited(layout, rng), rng)
@@ -54,6 +53,8 @@ class Free:
         if (not most or rng.random() < 0.3) and (cheaper := retypings(layout, rng, cheaper=True)):
             return cheaper
         count = min(max(int(share * len(layout)), 1), most)
+        if count <= 1 and (not most or rng.random() < 0.5) and (merged := _mirror_merges(layout, rng)):
+            return merged
         # Equal weights say nothing of which element matters least, so more are looked at.
         draws = 3 if layout.freedom.weight_parts else _SPOTS
         return [layout.without(np.argsort(usefulness(layout, rng))[:count]) for _ in range(draws if count else 0)]
@@ -70,12 +71,16 @@ class Free:
             moves = layout.freedom.moves[layout.leaders] * ~layout.pinned[:, None]
             jolt = (moves * rng.normal(0, rng.uniform(0.1, 0.5) / site.reach, moves.shape)).sum(axis=1)
             return [replace(layout, points=layout.points + jolt)]
-        weakest = int(usefulness(layout, rng).argmin())
-        rest, outer = layout.without(weakest), min(1.1 * np.abs(layout.points).max(), site.radius)
+        return self.grown(layout.without(int(usefulness(layout, rng).argmin())), rng)
+
+    def grown(self, layout: Layout, rng: Generator) -> list[Layout]:
+        site, radii = layout.site, np.abs(layout.points)
+        outer = min(max(1.15 * radii.max(), site.aperture), site.radius)
         spots = _inside(site, outer * _directions(site, _SPOTS, rng) * rng.random(_SPOTS) ** 0.7)
-        nearest = np.abs(spots[:, None] - rest.points).argmin(axis=1)
-        kinds = rest.kinds[np.abs(np.abs(spots)[:, None] - np.abs(rest.points)).argmin(axis=1)]
-        return [rest.adding(*new) for new in zip(spots, kinds, 0.6 * rest.amplitudes[nearest], strict=True)]
+        nearest = np.abs(spots[:, None] - layout.points).argmin(axis=1)
+        kinds = layout.kinds[np.abs(np.abs(spots)[:, None] - radii).argmin(axis=1)]
+        kinds = rng.integers(len(site.costs), size=_SPOTS) if rng.random() < 0.3 else kinds
+        return [layout.adding(*new) for new in zip(spots, kinds, 0.6 * layout.amplitudes[nearest], strict=True)]
 
 
 def released(layout: Layout) -> Layout:
@@ -104,6 +109,22 @@ def _with_center(layout: Layout) -> Layout | None:
     return layout.adding(0j, layout.kinds[innermost], layout.amplitudes[innermost])
 
 
+def _mirror_merges(layout: Layout, rng: Generator) -> list[Layout]:
+    """A set merged with its nearest reflection stands on a mirror line, and has half the elements."""
+    mirrors = [operation for operation in operations(layout.symmetry) if operation.flips]
+    if not mirrors:
+        return []
+    shifts = np.array([mirror(layout.points) - layout.points for mirror in mirrors]) / 2
+    distances = np.where((np.abs(shifts) > 1e-6) & ~layout.pinned, np.abs(shifts), np.inf)
+    blurred = distances.min(axis=0) * np.exp(rng.normal(0, 0.7, len(layout)))
+    found = []
+    for chosen in np.argsort(blurred)[: min(3, np.isfinite(blurred).sum())]:
+        own = np.arange(len(layout)) == chosen
+        points = layout.points + own * shifts[distances[:, chosen].argmin(), chosen]
+        found.append(replace(layout, points=points, amplitudes=layout.amplitudes * (1 + own)))
+    return found
+
+
 def outer_radius(site: Site, count: int, rng: Generator) -> float:
     """Wide enough for the main beam and for the elements themselves."""
     packed = site.pitches.min() * (count / 2 if site.task.on_line else 0.6 * math.sqrt(count))
@@ -114,11 +135,14 @@ def outer_radius(site: Site, count: int, rng: Generator) -> float:
 
 def _spread(site: Site, count: int, sets: int, symmetry: Symmetry | None, rng: Generator) -> Complexes:
     """A point for each set, denser towards the centre."""
-    outer, shares = outer_radius(site, count, rng), (np.arange(sets) + rng.uniform(0.3, 0.7, sets)) / sets
+    outer, shares = (
+        outer_radius(site, count, rng),
+        (np.arange(sets) + 0.5 + rng.uniform(-0.2, 0.2, sets) / site.depth) / sets,
+    )
     if site.task.on_line:
         halved = len(operations(symmetry)) > 1 and symmetry != Symmetry(mirror="x")
         along: Floats = shares if halved else 2 * shares - 1
-        return outer * np.sign(along) * np.abs(along) ** rng.uniform(1, 1.2) + 0j
+        return outer * np.sign(along) * np.abs(along) ** (1 + rng.uniform(0, 0.2) / site.depth) + 0j
     turns = (_GOLDEN * np.arange(sets) + rng.normal(0, rng.choice([0.02, 1.0]), sets)) % 1
     points = outer * shares ** rng.uniform(0.52, 0.72) * np.exp(2j * np.pi * turns / len(operations(symmetry)))
     squeeze = np.minimum(site.halves / outer, 1.0)

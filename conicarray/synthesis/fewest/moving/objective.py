@@ -10,10 +10,12 @@ from conicarray.synthesis.fewest.moving import layout_kernels, pattern_kernels
 from conicarray.synthesis.fewest.moving.layout import Layout
 from conicarray.synthesis.fewest.moving.sampling import Sampling
 
-# Rings keep this far apart in radius, in wavelengths.
-RING_GAP = 0.05
+# A penalty keeps rings about this far apart in radius, in wavelengths.
+RING_GAP = 0.1
 # Zero is a stationary point of a square, so a nonnegative amplitude starts at least at this share of the mean.
 _LEAST_AMPLITUDE = 1e-4
+# In nepers. The objective flattens out below this, so that margin to spare is not bought with breaches.
+_AMPLE = -0.9
 
 
 class Sharpness(NamedTuple):
@@ -26,13 +28,14 @@ class Sharpness(NamedTuple):
 class Objective:
     """In nepers of field. The variables are scaled so that each changes the pattern about equally."""
 
-    def __init__(self, layout: Layout, sampling: Sampling, sharpness: Sharpness):
+    def __init__(self, layout: Layout, sampling: Sampling, sharpness: Sharpness, *, moving: bool = True):
         self.layout, self.sampling, self.sharpness = layout, sampling, sharpness
+        self._freedom = layout.freedom if moving else layout.freedom.without_moves()
         site, design, limits = layout.site, layout.design, layout.site.spec.limits
         self._kinds, self._squared = design.kinds, layout.freedom.weights == "nonnegative"
         unit = 1 / (math.pi * site.reach)
         self._map_variables(unit)
-        self._stiffness = sharpness.stiffness / len(design) / unit**2
+        self._stiffness = sharpness.stiffness * site.depth / len(design) / unit**2
         # What the penalty leaves of a breach shrinks with its stiffness, and so does this allowance for it.
         self._margin = margin = min(0.3 * unit / sharpness.stiffness, 0.01)
         geometry = site.task.geometry
@@ -53,7 +56,7 @@ class Objective:
         self.excess, self.evaluations = math.inf, 0
 
     def _map_variables(self, unit: float) -> None:
-        design, freedom, counts = self.layout.design, self.layout.freedom, self.layout.counts
+        design, freedom, counts = self.layout.design, self._freedom, self.layout.counts
         amplitudes = design.weights * self.layout.site.strengths[design.kinds]
         amplitudes = amplitudes / (np.abs(amplitudes).mean() or 1.0)
         shares = np.sqrt(counts.mean() / counts)[self.layout.sets]
@@ -95,13 +98,15 @@ class Objective:
 
     def _pattern(self, x: Floats) -> tuple[float, float, int]:
         self.evaluations += 1
-        (u, v, *views), (squarings, stiffness) = self.sampling, self.sharpness
+        (u, v), views, (squarings, stiffness) = self.sampling[:2], self.sampling[2:], self.sharpness
         layout_kernels.place(x, self._base, self._columns, self._maps, self._squared, self._elements)
         pattern_kernels.type_factors(u, v, self._elements, self._kinds, self._factors)
         top = pattern_kernels.view_powers(self._factors, *views, self._beam_gains, self._peaks, self._seen)
         total, count = pattern_kernels.norm(self._seen, top, squarings, self._terms, self._chosen)
         self.excess = math.log(top) / 2
         value = self.excess + math.log(total) / (2 << squarings)
+        rise = math.exp(min(4 * (value - _AMPLE), 200))
+        value, total = _AMPLE + math.log1p(rise) / 4, total * (1 + 1 / rise)
         if self._loss is not None:
             penalty, excess = pattern_kernels.scan_loss(
                 self._peaks, self._beams, self._loss, 10 * stiffness, self._beam_pulls
@@ -113,7 +118,7 @@ class Objective:
         elements, stiffness, pull = self._elements, self._stiffness, self.pull
         value = layout_kernels.crowding(elements, self._radii, self._spacing, self._bounds, stiffness, pull)
         if self._rings is not None:
-            value += layout_kernels.ring_crowding(elements, self._rings, 2 * RING_GAP, 10 * stiffness, pull)
+            value += layout_kernels.ring_crowding(elements, self._rings, RING_GAP, 10 * stiffness, pull)
         if self._walled:
             for wall in self.layout.site.task.geometry.walls(elements[0] + 1j * elements[1], self._kinds):
                 if wall.name not in ("limits.box", "limits.max_radius"):

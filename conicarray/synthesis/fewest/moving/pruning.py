@@ -17,6 +17,9 @@ _SHARE_PER_DB, _LARGEST_SHARE = 0.06, 0.25
 _FIRST_BAR_DB = 0.04
 # A fresh start this much dearer than the record, for its level, is not worked on.
 _HOPELESS = 1.12
+_TRUSTED = 0.85
+# How often a line that misses the mask takes back elements, while it would still beat the record.
+_GROWING_SHARE = 0.4
 
 
 class Line(NamedTuple):
@@ -34,10 +37,14 @@ class Line(NamedTuple):
     def looks_met(self) -> bool:
         return bool(self.excess_db <= self.bar_db)
 
-    @property
-    def merit(self) -> float:
-        """About the cost at which it would just meet the mask: a sparse array's sidelobes fall with its count."""
-        return self.layout.cost * 10 ** (max(self.excess_db - self.bar_db, -3.0) / 20)
+    def merit(self, to_beat: float) -> float:
+        """About the cost at which it would just meet the mask: a sparse array's sidelobes fall with its count.
+
+        That law fails far below the record's cost, and before there is a record only the level matters.
+        """
+        if to_beat == math.inf:
+            return 10 ** ((self.excess_db - self.bar_db) / 20)
+        return max(self.layout.cost, _TRUSTED * to_beat) * 10 ** (max(self.excess_db - self.bar_db, -3.0) / 20)
 
 
 class Record(NamedTuple):
@@ -53,7 +60,7 @@ def pruned(
     """The line some attempts later, and its design if one costs less than `to_beat`."""
     passed = [line] * line.looks_met
     # The first valid design is wanted at once, in case time runs out.
-    idle = fresh and (to_beat == math.inf or line.merit > _HOPELESS * to_beat)
+    idle = fresh and (to_beat == math.inf or line.merit(to_beat) > _HOPELESS * to_beat)
     for _ in range(0 if idle else _ATTEMPTS):
         if relaxer.halted():
             break
@@ -88,8 +95,12 @@ def _reduced(line: Line, shape: Shape, relaxer: Relaxer, rng: Generator, to_beat
 
 
 def _kicked(line: Line, shape: Shape, relaxer: Relaxer, rng: Generator, to_beat: float) -> Line:
-    if not (options := shape.kicked(line.layout, rng)):
+    layout = line.layout
+    room = layout.cost * (1 + layout.order / len(layout.design)) < to_beat < math.inf
+    growing = room and rng.random() < _GROWING_SHARE
+    if not (options := shape.grown(layout, rng) if growing else shape.kicked(layout, rng)):
         return line
     rival = Line(*relaxer.relaxed(relaxer.most_promising(options), rival_db=line.excess_db), line.bar_db)
-    better = rival.excess_db < line.excess_db if to_beat == math.inf else rival.merit < line.merit
+    nearer = growing and rival.excess_db < line.excess_db
+    better = rival.merit(to_beat) < line.merit(to_beat) * (1.005 if nearer else 1.0)
     return rival if rival.layout.cost < to_beat and (better or rival.looks_met) else line

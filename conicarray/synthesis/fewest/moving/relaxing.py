@@ -3,114 +3,93 @@
 import copy
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
 from conicarray.pattern.scenario import Role
 from conicarray.pattern.sector import worse_beams
 from conicarray.pattern.survey import Survey, decibels
-from conicarray.synthesis.descent import Descent, Settings
+from conicarray.synthesis.descent import Settings
 from conicarray.synthesis.fewest.moving.layout import Layout
-from conicarray.synthesis.fewest.moving.objective import RING_GAP, Objective, Sharpness
-from conicarray.synthesis.fewest.moving.quasi_newton import minimised
-from conicarray.synthesis.fewest.moving.sampling import Sampling, Samplings, at_samples
+from conicarray.synthesis.fewest.moving.objective import RING_GAP
+from conicarray.synthesis.fewest.moving.sampling import Samplings, at_samples
+from conicarray.synthesis.fewest.moving.smoothing import FEEDING, MELTING, REFITTING, SETTLING, SHARPENING, Smoother
 from conicarray.synthesis.repair import repaired
 from conicarray.synthesis.run import Run
+from conicarray.synthesis.search.errands import Errand
 from conicarray.synthesis.shaped import with_shaped_weights
 from conicarray.synthesis.task import Task
 
+# A "rough" layout may rearrange itself; an "unfed" one has good positions, but no weights yet.
+Start = Literal["rough", "unfed", "settled"]
 
-class Stage(NamedTuple):
-    """Only the samples within `window_db` of the highest are kept. A layout `lag_db` behind its rival is dropped."""
-
-    density: float
-    sharpness: Sharpness
-    steps: int
-    window_db: float = math.inf
-    lag_db: float = math.inf
-    moving: bool = True
-
-
-# Soft stages let elements pass each other, and find the taper.
-_TAPERING = Stage(2, Sharpness(1, 1), 40, moving=False)
-_MELTING = (Stage(2, Sharpness(1, 1), 80), Stage(2, Sharpness(2, 3), 100))
-_SETTLING = (
-    Stage(3, Sharpness(3, 10), 100, lag_db=1.2),
-    Stage(3, Sharpness(4, 30), 80, lag_db=0.5),
-    Stage(5, Sharpness(6, 100), 80, 3.0),
-)
-_SHARPENING = Stage(10, Sharpness(8, 1000), 120, 1.0)
-_STALL = 2e-4
-_NEPER_DB = 20 / math.log(10)
 _EXCHANGES, _RESCUES = 3, 4
-# A miss that sharpening, or a few conic steps, may still make up.
-_NEAR_MISS_DB, _SECTOR_MISS_DB = 0.06, 1.0
-# Conic steps are taken for a near miss only up to this many variables.
-FEW_VARIABLES = 150
+# A miss that sharpening, or a few conic steps, may still make up; and a margin that needs no second look.
+_NEAR_MISS_DB, _WIDE_MISS_DB, _SAFE_DB = 0.06, 1.0, 0.15
+_FEW_VARIABLES = 150
 # A layout that breaks a limit of length ranks behind all that do not.
 _BROKEN_DB = 300.0
 
 
 class Relaxer:
-    """Serves one round. `work` counts its operations in units of about a second, without reading a clock."""
+    """Serves one round: with the smooth model where that suffices, and otherwise with conic steps."""
 
     def __init__(self, task: Task, run: Run, samplings: Samplings, halted: Callable[[], bool]):
         self.task, self.run, self.samplings, self.halted = task, run, samplings, halted
-        self.work = 0.0
+        self._smoother = Smoother(samplings, halted)
+        self.conic_work = 0.0
         self.fault: str | None = None
 
-    def relaxed(self, layout: Layout, *, melt: bool = False, rival_db: float = math.inf) -> tuple[Layout, float]:
+    @property
+    def work(self) -> float:
+        return self.conic_work + self._smoother.work
+
+    def relaxed(self, layout: Layout, start: Start = "settled", rival_db: float = math.inf) -> tuple[Layout, float]:
         """The better layout, and an estimate of its excess over the hard bounds in dB."""
-        site, excess_db = layout.site, math.inf
-        if site.smooth_suffices or (site.smooth and melt):
-            for stage in (_TAPERING,) * (melt and site.depth > 2) + _MELTING * melt + _SETTLING:
-                layout, excess_db = self._smoothed(layout, stage, self._sampling(layout, stage.density))
+        site, excess_db, new = layout.site, math.inf, start != "settled"
+        if site.smooth_suffices or (site.smooth and start == "rough"):
+            rough = FEEDING[: int(site.depth > 2)] + MELTING + SETTLING
+            for stage in {"rough": rough, "unfed": FEEDING + SETTLING[1:], "settled": SETTLING}[start]:
+                layout, excess_db = self._smoother.descended(layout, stage)
                 if excess_db > rival_db + stage.lag_db:
-                    return layout, excess_db
-        crowded, layout = _breach(layout), self._repaired(layout)
+                    return layout, excess_db + _BROKEN_DB
+        layout, moved = self._repaired(layout)
         if breach := _breach(layout):
             return layout, _BROKEN_DB + breach
         if site.smooth_suffices:
-            return self._refitted(layout, _SETTLING[-1]) if _matters(layout, crowded) else (layout, excess_db)
-        if melt and not site.smooth and layout.freedom.weight_parts and not self.halted():
+            for stage in REFITTING if moved else ():
+                layout, excess_db = self._smoother.descended(layout, stage)
+            return layout, excess_db
+        if new and not site.smooth and layout.freedom.weight_parts and not self.halted():
             layout = layout.like(with_shaped_weights(self.task, layout.design, self.run))
-            self.work += 40 * _survey_work(self.task, layout)
-        found = self._descended(self.task, layout, tolerance_db=0.01, max_steps=60 if melt else 30)
+            self.conic_work += 40 * _survey_work(self.task, layout)
+        found = self._descended(self.task, layout, Settings(tolerance_db=0.01, max_steps=60 if new else 30))
         return layout.like(found.design), decibels(found.excess)
 
-    def most_promising(self, layouts: Sequence[Layout]) -> Layout:
-        """By one look at each, with no descent. The first, where a look would mislead."""
-        if len(layouts) == 1 or not layouts[0].site.smooth:
-            return layouts[0]
-        looks = [Objective(layout, self._sampling(layout, 2), Sharpness(2, 0.3)) for layout in layouts]
-        values = [look.value(look.start) + math.log(look.layout.cost) for look in looks]
-        self._count(*looks)
-        return layouts[int(np.argmin(values))]
+    def most_promising(self, layouts: Sequence[Layout], thrift: float = 1.0) -> Layout:
+        comparable = len(layouts) > 1 and layouts[0].site.smooth
+        return self._smoother.most_promising(layouts, thrift) if comparable else layouts[0]
 
     def tested(self, layout: Layout) -> tuple[Layout, Survey, bool]:
         """The layout made as good as it gets, its survey, and whether it is verified to meet the whole spec."""
-        if layout.site.smooth_suffices:
-            layout = self._sharpened(layout)
-        task, crowded, layout = self.task, _breach(layout), self._repaired(layout)
-        if layout.site.smooth_suffices and _matters(layout, crowded):
-            layout = self._refitted(layout, _SHARPENING)[0]
+        task, layout = self.task, self._sharpened(layout) if layout.site.smooth_suffices else layout
         found = self._survey(task, layout)
-        if _breach(layout) or not _distinct(layout):
-            return layout, found, False
-        for _ in range(_RESCUES):
+        for _ in range(0 if _breach(layout) else _RESCUES):
             if found.met and (worse := worse_beams(found)):
                 task = copy.copy(task)
                 task.scenario = task.scenario.with_beams(worse)
                 found = self._survey(task, layout)
             elif found.met:
-                self.work += 3 * _survey_work(task, layout)
+                self.conic_work += 3 * _survey_work(task, layout)
                 found = task.verify(found)
-                return layout, found, found.met
+                return layout, found, found.met and not _breach(layout) and _distinct(layout)
             if not found.met:
                 if not self._may_rescue(layout, found):
                     break
-                found = self._descended(task, layout, max_steps=12, radius=0.02, until_met=not task.scenario.sector)
+                settings = Settings(max_steps=12, radius=0.02, until_met=not task.scenario.sector)
+                found = self._descended(task, layout, settings)
                 layout = layout.like(found.design)
         return layout, found, False
 
@@ -118,83 +97,49 @@ class Relaxer:
         if self.halted() or not layout.freedom.width:
             return False
         if found.scenario.extra_beams or not layout.site.smooth_suffices:
-            return decibels(found.excess) < _SECTOR_MISS_DB
-        # A step's choice of lobes allows only for the symmetry that the spec states.
-        plain = layout.symmetry == self.task.spec.limits.symmetry and layout.freedom.width <= FEW_VARIABLES
-        return plain and decibels(found.excess) < _NEAR_MISS_DB
+            return decibels(found.excess) < _WIDE_MISS_DB
+        return suits_conic_steps(layout) and decibels(found.excess) < _NEAR_MISS_DB
 
     def _sharpened(self, layout: Layout) -> Layout:
         """Descend on fine samples, then again with the true peaks that they missed."""
-        sampling = self._sampling(layout, _SHARPENING.density)
+        sampling, sharp = self._smoother.sampling(layout, SHARPENING), layout
         for _ in range(_EXCHANGES):
-            layout, excess_db = self._smoothed(layout, _SHARPENING, sampling)
-            if not -0.15 < excess_db < _NEAR_MISS_DB or self.halted():
+            sharp, excess_db = self._smoother.descended(sharp, SHARPENING, sampling)
+            if not -_SAFE_DB < excess_db < _NEAR_MISS_DB or self.halted():
                 break
-            found = self._survey(self.task, layout)
+            found = self._survey(self.task, sharp)
             high = (found.roles == Role.UPPER) & (found.ratios > 0.99)
             if found.met or not high.any():
                 break
             sampling = sampling.joined(at_samples(layout.site, found.scenario.pieces, found.samples.take(high)))
-        return layout
+        sharp, moved = self._repaired(sharp)
+        sharp = layout if _breach(sharp) > _breach(layout) else sharp
+        return self._smoother.descended(sharp, SHARPENING._replace(moving=False), sampling)[0] if moved else sharp
 
-    def _refitted(self, layout: Layout, stage: Stage) -> tuple[Layout, float]:
-        return self._smoothed(layout, stage._replace(moving=False), self._sampling(layout, stage.density))
-
-    def _smoothed(self, layout: Layout, stage: Stage, sampling: Sampling) -> tuple[Layout, float]:
-        whole = part = Objective(layout, sampling, stage.sharpness, moving=stage.moving)
-        x, kept = whole.start, np.zeros(len(sampling.offsets), bool)
-        best, least = x, whole.value(x)
-        for _ in range(3 if len(x) and not self.halted() else 0):
-            if stage.window_db < math.inf:
-                kept |= whole.powers >= whole.powers.max() / 10 ** (stage.window_db / 10)
-                part = Objective(layout, sampling.take(kept), stage.sharpness, moving=stage.moving)
-            x = minimised(part, best, round(stage.steps * layout.site.depth**0.4), _STALL / (1 + stage.sharpness.squarings // 7 * 4), self.halted)
-            value, escaped = whole.value(x), False
-            if part is not whole:
-                escaped = value > part.value(x) + 1e-3
-                self._count(part)
-            if value < least:
-                best, least = x, value
-            if not escaped:
-                break
-        if best is not x:
-            whole.value(best)
-        self._count(whole)
-        return whole.layout_at(best), _NEPER_DB * float(whole.excess)
-
-    def _sampling(self, layout: Layout, density: float) -> Sampling:
-        fold = math.lcm(layout.order, 1 if self.task.spec.synthesis.weights == "complex" else 2)
-        if layout.trimmable:
-            fold = 1 if self.task.spec.synthesis.weights == "complex" else 2
-        # A cut is cheap to sample well.
-        areas = any(piece.region.has_area for piece in layout.site.pieces)
-        return self.samplings.get(layout.site, fold, density * min(layout.site.depth**0.15, 2.0) * (1 if areas else 2))
-
-    def _descended(self, task: Task, layout: Layout, **settings: float) -> Survey:
-        chosen = Settings(freedom=layout.freedom, searching=True, **settings)  # type: ignore[arg-type]
-        descent = Descent(task, layout.design, self.run, chosen)
-        steps = descent.steps()
-        step = next(steps, None)
-        while step is not None and not self.halted():
-            self.work += _survey_work(task, layout) + 2e-8 * step.problem.A.nnz * math.sqrt(layout.freedom.width)
-            try:
-                step = steps.send(self.run.solve(step.problem, step.tolerance, searching=True))
-            except StopIteration:
-                break
-        outcome = descent.outcome()
+    def _descended(self, task: Task, layout: Layout, settings: Settings) -> Survey:
+        errand, freedom = Errand(task, self.run, self.halted), layout.freedom
+        errand.descend(layout.design, replace(settings, freedom=freedom, searching=True), dense=True)
+        if (outcome := errand.outcome) is None:
+            return self._survey(task, layout)
+        self.conic_work += errand.steps * (_survey_work(task, layout) + 3e-7 * freedom.width**2.5)
         self.fault = outcome.fault or self.fault
         return outcome.survey
 
-    def _repaired(self, layout: Layout) -> Layout:
-        return layout.like(repaired(layout.design, layout.freedom, self.task.geometry, shakes=1))
+    def _repaired(self, layout: Layout) -> tuple[Layout, bool]:
+        """Also whether the repair is long enough to show in the level."""
+        if not (breach := _breach(layout)):
+            return layout, False
+        mended = repaired(layout.design, layout.freedom, self.task.geometry, shakes=1)
+        return layout.like(mended), breach * layout.site.reach * layout.site.depth > 1e-3
 
     def _survey(self, task: Task, layout: Layout) -> Survey:
-        self.work += _survey_work(task, layout)
+        self.conic_work += _survey_work(task, layout)
         return task.survey(layout.design)
 
-    def _count(self, *objectives: Objective) -> None:
-        for each in objectives:
-            self.work += 5e-4 + each.evaluations * (5e-5 + 7e-10 * len(each.layout.design) * len(each.sampling.u))
+
+def suits_conic_steps(layout: Layout) -> bool:
+    """Steps are slow on many variables, and their choice of lobes allows only for the symmetry that the spec states."""
+    return layout.symmetry == layout.site.spec.limits.symmetry and layout.freedom.width <= _FEW_VARIABLES
 
 
 def _survey_work(task: Task, layout: Layout) -> float:
@@ -206,10 +151,5 @@ def _breach(layout: Layout) -> float:
     return max(layout.site.task.geometry.violations(layout.design).values(), default=0.0)
 
 
-def _matters(layout: Layout, move: float) -> bool:
-    """Whether a repair of this length can show in the level."""
-    return move * layout.site.reach * layout.site.depth > 1e-3
-
-
 def _distinct(layout: Layout) -> bool:
-    return layout.sizes is None or bool((np.diff(np.sort(np.abs(layout.points))) > RING_GAP / 10).all())
+    return layout.sizes is None or bool((np.diff(np.sort(np.abs(layout.points))) > RING_GAP / 20).all())

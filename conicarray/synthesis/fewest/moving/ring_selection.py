@@ -57,7 +57,7 @@ def selected_rings(site: Site, relaxer: Relaxer, outer: float, headroom_db: floa
     for _ in range(_ITERATIONS):
         prices = costs if shares is None else costs / (np.abs(shares) + _EPSILON)
         solution = relaxer.run.solve(_programme(np.tile(prices / prices.mean(), len(signs)), rows, beams[0]), 1e-6)
-        relaxer.work += 3e-7 * rows.size
+        relaxer.conic_work += 3e-7 * rows.size
         if solution.x is None or relaxer.halted():
             break
         shares = np.array(signs) @ solution.x[:-1].reshape(len(signs), -1)

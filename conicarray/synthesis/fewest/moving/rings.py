@@ -38,7 +38,7 @@ class Rings:
         outer = outer_radius(site, count, rng)
         outer = min(outer, site.halves.min())
         if site.smooth and (first or rng.random() < 0.15):
-            selection = selected_rings(site, relaxer, outer, rng.uniform(1, 5))
+            selection = selected_rings(site, relaxer, outer, rng.uniform(2.5, 5))
             if selection is not None:
                 return [_populated(site, selection, count, order, rng) for _ in range(_TURNS)]
         rings = max(round(most_rings(count) * rng.uniform(0.45, 1.0)), 1)
@@ -56,7 +56,8 @@ class Rings:
         if (not len(able) or rng.random() < 0.3) and (cheaper := retypings(layout, rng, cheaper=True)):
             return cheaper
         if not len(able):
-            return []
+            lone = replace(layout, points=np.zeros(1, complex), sizes=np.ones(1, np.int64), trims=None)
+            return [lone] if len(layout) == 1 < len(layout.design) and not self.keep_counts else []
         steps = max(int(share * layout.counts.sum() / layout.order), 1)
         found = []
         for _ in range(2 * _TURNS):
@@ -85,6 +86,13 @@ class Rings:
             sizes[[giver, taker]] += -layout.order, layout.order
             found.append(_resized(layout, sizes, rng))
         return found
+
+    def grown(self, layout: Layout, rng: Generator) -> list[Layout]:
+        rings = np.flatnonzero(layout.points != 0)
+        if self.keep_counts or not len(rings):
+            return []
+        takers = (rings[usefulness(layout, rng)[rings].argmax()] for _ in range(2 * _TURNS))
+        return [_resized(layout, layout.counts + layout.order * (np.arange(len(layout)) == t), rng) for t in takers]
 
 
 def _populated(site: Site, selection: Selection, count: int, order: int, rng: Generator) -> Layout:

@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from conicarray.pattern.survey import Survey, decibels
 from conicarray.synthesis.descent import Outcome, Settings, descend
 from conicarray.synthesis.fewest.moving.campaign import Campaign, Harvest
-from conicarray.synthesis.fewest.moving.relaxing import FEW_VARIABLES, Relaxer
+from conicarray.synthesis.fewest.moving.relaxing import Relaxer, suits_conic_steps
 from conicarray.synthesis.fewest.moving.sampling import Samplings
 from conicarray.synthesis.run import Ending, Run
 from conicarray.synthesis.task import Task
@@ -23,9 +23,8 @@ def fewest_moving(task: Task, run: Run) -> Outcome:
     """The cheapest design found that meets the spec or, failing that, the closest."""
     rounds = _Rounds(task, run)
     rounds.play()
-    campaign, synthesis = rounds.campaign, task.spec.synthesis
-    searched = synthesis.search_s is not None or synthesis.search_rounds is not None
-    if searched:
+    campaign = rounds.campaign
+    if task.searches:
         run.search_rounds = rounds.done
     if campaign.keep_counts:
         run.notes.append("The given rings keep their counts; set vary_counts = true to let them shrink.")
@@ -35,8 +34,7 @@ def fewest_moving(task: Task, run: Run) -> Outcome:
         _report(run, found)
         return Outcome(found, task.goal.value(found), rounds.done, settled=run.ending is None, fault=rounds.fault)
     layout, found = campaign.record
-    plain = layout.symmetry == task.spec.limits.symmetry and layout.freedom.width <= FEW_VARIABLES
-    if plain and not searched and run.ending is None:
+    if suits_conic_steps(layout) and not task.searches and run.ending is None:
         widest = descend(
             task, found.design, run, Settings(max_steps=20, tolerance_db=0.01, radius=0.02, stage="margin")
         )
@@ -56,7 +54,7 @@ class _Rounds:
 
     def __init__(self, task: Task, run: Run):
         self.task, self.run, self.campaign, self.samplings = task, run, Campaign(task), Samplings()
-        self.done, self._fruitless, self._work = 0, 0, 0.0
+        self.done, self._work = 0, 0.0
         self.fault: str | None = None
         self._over = threading.Event()
         self._flying: deque[tuple[Future[Harvest], Relaxer]] = deque()
@@ -93,11 +91,10 @@ class _Rounds:
         return self._over.is_set() or self.run.ending is not None
 
     def _absorb(self, harvest: Harvest, relaxer: Relaxer) -> None:
-        self.done, self._fruitless, self._work = self.done + 1, self._fruitless + 1, self._work + relaxer.work
+        self.done, self._work = self.done + 1, self._work + relaxer.work
         self.fault = relaxer.fault
         if self.campaign.absorb(harvest):
             assert harvest.record is not None
-            self._fruitless = 0
             _report(self.run, harvest.record.survey)
 
     @property
@@ -106,6 +103,7 @@ class _Rounds:
             return self.done >= self._wanted
         if self._deadline is not None:
             return self.run.seconds >= self._deadline
+        fruitless = self.campaign.fruitless_rounds
         if self.campaign.record is None:
-            return self._fruitless >= (_PATIENCE_UNMET if self._work < 2 * _WORK else 2 * _PATIENCE_SPENT)
-        return self._fruitless >= (_PATIENCE if self._work < _WORK else _PATIENCE_SPENT)
+            return fruitless >= (_PATIENCE_UNMET if self._work < 2 * _WORK else 2 * _PATIENCE_SPENT)
+        return fruitless >= (_PATIENCE if self._work < _WORK else _PATIENCE_SPENT)

@@ -147,8 +147,8 @@ def _viewed(site: Site, offsets: Complexes, fold: int) -> Sampling:
     for taste in range(1, len(scores)):
         alike = (np.abs(gains[:taste] - gains[taste]) <= 0.01 * np.abs(gains[taste])).all(axis=2)
         fresh[taste] &= ~(alike & fresh[:taste] & (beams[:taste] == beams[taste])).any(axis=0)
-    offset, taste = np.nonzero(fresh.T)
-    return _packed(offsets, offset, gains[taste, offset], beams[taste, offset]).take(np.ones(len(offset), bool))
+    offset, kept = np.nonzero(fresh.T)
+    return _packed(offsets, offset, gains[kept, offset], beams[kept, offset]).take(np.ones(len(offset), bool))
 
 
 def _packed(offsets: Complexes, numbers: Ints, gains: Floats, beams: Ints) -> Sampling:

@@ -15,7 +15,7 @@ _TYPE_DRAWS = 10
 
 
 class Shape(Protocol):
-    """Each method returns alternatives, of which the most promising is re-optimised; none if there is no such change."""
+    """Each method returns alternatives, possibly none. The most promising is re-optimised."""
 
     def fresh(self, site: Site, count: int, relaxer: Relaxer, rng: Generator, first: bool) -> list[Layout]:
         """Starts with about `count` elements."""
@@ -25,6 +25,9 @@ class Shape(Protocol):
 
     def kicked(self, layout: Layout, rng: Generator) -> list[Layout]:
         """About as dear, and in another basin."""
+
+    def grown(self, layout: Layout, rng: Generator) -> list[Layout]:
+        """Dearer by one step."""
 
 
 def usefulness(layout: Layout, rng: Generator) -> Floats:

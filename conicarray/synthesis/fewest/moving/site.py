@@ -22,11 +22,11 @@ MOST_ELEMENTS = 2_000
 class Site:
     """`aperture` is about the least radius that gives the mask's beam, and `radius` bounds the sampled model.
 
-    `stretch` widens both, for a spec that the first estimate did not serve.
+    `stretch` widens both, for a spec that the first estimate did not serve. `conic` distrusts the smooth model.
     """
 
-    def __init__(self, task: Task, stretch: float = 1.0):
-        self.task, self.spec = task, task.spec
+    def __init__(self, task: Task, stretch: float = 1.0, *, conic: bool = False):
+        self.task, self.spec, self._conic = task, task.spec, conic
         self.pieces = [piece for piece in task.full_scenario.pieces if piece.role != Role.MINIMISE]
         self.costs = np.array([element.cost for element in self.spec.elements])
         self.pitches = np.maximum(2 * task.geometry.radii, task.geometry.spacing)
@@ -34,6 +34,9 @@ class Site:
         ratios, limits = task.antenna.ratios, self.spec.limits
         offsets = [np.abs(outline(p.region, 0.05) - p.steer).max() * ratios[p.frequency] for p in self.pieces]
         self.reach = max(*offsets, 0.01)
+        self.lowest = min((piece.level for piece in self.pieces if piece.role == Role.UPPER), default=1.0)
+        # How much more a small move matters to this mask than to one at −20 dB.
+        self.depth = min(max(0.1 / self.lowest, 1.0), 300.0)
         self.halves = np.array(limits.box or (math.inf, 0.0 if task.on_line else math.inf)) / 2
         self.limit = min(limits.max_radius or math.inf, math.hypot(*self.halves))
         given = 0.0 if task.given is None else float(np.abs(task.given.plane).max())
@@ -69,7 +72,8 @@ class Site:
         """The smooth model also knows every limit of this spec, and the whole truth about its elements."""
         limits, tolerances = self.spec.limits, self.spec.tolerances
         unknown = (limits.min_directivity_dbi, limits.max_taper_loss_db, limits.max_weight_norm, self.spec.coupling)
-        if not self.smooth or any(part is not None for part in unknown) or (tolerances and tolerances.margin_sigmas):
+        guarded = tolerances is not None and tolerances.margin_sigmas > 0
+        if self._conic or not self.smooth or guarded or any(part is not None for part in unknown):
             return False
         gains = self._lone[0].gains(np.zeros(1, complex), self.task.full_scenario.channel)
         return len(self.costs) == 1 or (gains.shape[1] == 1 and not np.iscomplexobj(gains))
@@ -92,13 +96,12 @@ class Site:
         if self.spec.array is not None and self.spec.array.count is not None:
             return self.spec.array.count
         filled = self.filling(1.25 * self.aperture, max(0.7 / self.reach, self.pitches.min()))
-        lowest = min((piece.level for piece in self.pieces if piece.role == Role.UPPER), default=1.0)
-        return int(np.clip(min(filled, 2.6 / lowest**2), 3, MOST_ELEMENTS))
+        return int(np.clip(min(filled, 2.6 / self.lowest**2), 3, MOST_ELEMENTS))
 
     @cached_property
     def most_count(self) -> int:
         """More elements than this either do not fit or add nothing."""
-        return min(self.filling(self.radius, max(0.4 / self.reach, self.pitches.min())), MOST_ELEMENTS)
+        return min(self.filling(self.radius, max(0.25 / self.reach, self.pitches.min())), MOST_ELEMENTS)
 
     def filling(self, radius: float, pitch: float) -> int:
         """About how many elements at this pitch fit within a radius and the limits."""
