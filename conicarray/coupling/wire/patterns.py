@@ -20,7 +20,7 @@ class WirePatterns:
     def __init__(
         self, basis: MacroBasis, placement: Placement, currents: Complexes, port_ohms: float, length: float
     ) -> None:
-        self.extent = length + 2 * float(placement.centres[:, VERTICAL].min()) * placement.grounded
+        self.extent = length + 2 * float(placement.centres[:, VERTICAL].max()) * placement.grounded
         self.s_matrix = np.eye(len(currents)) - 2 * port_ohms * (basis.feed @ currents)
         self._placement = placement
         series, self._amplitudes = _radiating_modes(basis.radiation, currents)
