@@ -13,9 +13,9 @@ from conicarray.synthesis.fewest.candidates import spec_candidates
 from conicarray.synthesis.fewest.judge import MARGIN, Judge
 from conicarray.synthesis.fewest.model import LinearModel
 from conicarray.synthesis.fewest.refinement import Walk
-from conicarray.synthesis.fewest.reweighting import covered_model, first_prices, merged, reweighted
+from conicarray.synthesis.fewest.reweighting import covered_model, first_prices, merged, reweighted, untangled
 from conicarray.synthesis.fewest.scope import unsearchable
-from conicarray.synthesis.fewest.screen import Screen, UniformScreen
+from conicarray.synthesis.fewest.screen import Screen, UniformScreen, solve_work
 from conicarray.synthesis.run import Ending, Run
 from conicarray.synthesis.shaped import with_shaped_weights
 from conicarray.synthesis.task import Task
@@ -65,23 +65,26 @@ class Selection:
         # Equal weights cannot follow a sparse solution. They follow the first step's taper by their density.
         self._sizes = reweighted(self.screen.model, self.run, **({"steps": 1} if self._uniform else {}))
         if self._sizes is not None:
-            self._start = self._thinned(self._sizes) if self._uniform else merged(self.candidates, self._sizes)
+            self._start = self._thinned(self._sizes) if self._uniform else self._buildable(self._sizes)
             if self.judge.is_cheaper(self._start):
                 self.judge.accepts(self._start)
 
     def refine(self) -> None:
         synthesis, walk, judge = self.task.spec.synthesis, self._walk, self.judge
         judge.stage = "refinement"
+        if self._sizes is not None and self.candidates.conflicts.any():
+            self._try_packings()
         walk.start(self._start)
         rounds, began, restarts = 0, self.run.seconds, self._restarts()
         asked = None if synthesis.search_rounds is None else np.sum(synthesis.search_rounds)
         patience = min(_PATIENCE_PER_GROUP * len(self.candidates), _MOST_PATIENCE)
+        budget = 2 * self.screen.work + _WORK
         cost, gained_at, started_at = judge.cost, 0, 0
         while self.run.ending is None:
             if asked is not None or synthesis.search_s is not None:
                 done = rounds >= asked if asked is not None else self.run.seconds - began >= (synthesis.search_s or 0)
             else:
-                done = rounds - gained_at >= patience or self.screen.work > _WORK * (1 + (judge.chosen is None))
+                done = rounds - gained_at >= patience or self.screen.work > budget * (1 + (judge.chosen is None))
             if done:
                 break
             if rounds - max(gained_at, started_at) >= _ROUNDS_PER_START:
@@ -110,24 +113,41 @@ class Selection:
             self.run.stop(Ending.OPTIMAL)
         return outcome
 
-    def _fullest(self) -> Bools:
-        return self.candidates.packed(np.arange(len(self.candidates)))
+    def _try_packings(self) -> None:
+        """Where spacing is tight, a regular packing may be the only valid choice that is easy to find."""
+        for packing in map(self._fullest, range(len(self.task.spec.elements))):
+            if self.judge.chosen is not None or self.run.ending is not None:
+                return
+            if self.screen.is_quick(packing):
+                self._walk.start(packing)
+            else:
+                self.judge.accepts(packing)
+
+    def _buildable(self, sizes: Floats) -> Bools:
+        return merged(self.candidates, untangled(self.screen.model, self.run, sizes))
+
+    def _fullest(self, kind: int = 0) -> Bools:
+        """As many groups as fit in their given order, those of one type first."""
+        kinds = self.candidates.design.kinds[self.candidates.leaders]
+        return self.candidates.packed(np.argsort(kinds != kind, kind="stable"))
 
     def _restarts(self) -> Iterator[Bools]:
         """Reweighting from random prices, in turn with the best choice less a random part of it."""
         candidates, rng = self.candidates, self._rng
         for number in count():
-            sizes, best = None, self.judge.chosen
+            start, best = None, self.judge.chosen
             if self._uniform and self._sizes is not None and (number % 2 or best is None):
                 yield self._thinned(self._sizes * rng.uniform(0.5, 1.5, len(candidates)))
                 continue
             if number % 3 == 0 and self._sizes is not None and not self._uniform:
                 prices = first_prices(candidates) * np.exp(rng.normal(0, 0.5, len(candidates)))
-                model = self.screen.model
+                model, solves = self.screen.model, self.run.solver_calls.total()
                 sizes = reweighted(model, self.run, prices, _RESTART_STEPS)
-                self.screen.work += _RESTART_STEPS * 3 * model.cone_count * model.width * (1000 + 2 * model.width)
-            if sizes is not None:
-                yield merged(candidates, sizes)
+                start = None if sizes is None else self._buildable(sizes)
+                solves = self.run.solver_calls.total() - solves
+                self.screen.work += solves * solve_work(3 * model.cone_count, model.width)
+            if start is not None:
+                yield start
             elif best is None:
                 yield candidates.packed(rng.permutation(len(candidates)))
             else:

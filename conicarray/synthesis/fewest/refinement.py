@@ -1,15 +1,13 @@
 """Tabu search over choices: drop the least useful group, then shift and swap groups until the mask holds again."""
 
-import math
-
 import numpy as np
 
 from conicarray.support.arrays import Bools, Floats, Ints
 from conicarray.synthesis.fewest.judge import Judge
 from conicarray.synthesis.fewest.screen import Trial, UniformScreen
 
-# Groups tried in one move, where a trial is quick and where it is a conic solve.
-_BROAD, _NARROW = 12, 3
+# Groups tried in one move, where a trial is a conic solve, where it is quick, and where weights are equal.
+_NARROW, _BROAD, _AT_ONCE = 3, 12, 150
 # The least fall in slack that counts as a gain.
 _GAIN = 2e-3
 
@@ -103,6 +101,8 @@ class Walk:
         return hopes * self.rng.uniform(0.5, 1, len(hopes)) / np.maximum(pushed * 3, 1)
 
     def _shortlist(self, groups: Ints, keys: Floats) -> Ints:
-        breadth = math.inf if self._uniform else _BROAD if self.screen.is_quick(self.current.chosen) else _NARROW
         groups = self.rng.permutation(groups)
-        return groups[np.argsort(keys[groups], kind="stable")[: int(min(breadth, len(groups)))]]
+        if self._uniform:
+            return groups[:_AT_ONCE]
+        breadth = _BROAD if self.screen.is_quick(self.current.chosen) else _NARROW
+        return groups[np.argsort(keys[groups], kind="stable")[:breadth]]

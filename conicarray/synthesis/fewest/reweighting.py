@@ -18,6 +18,8 @@ _EPSILON = 0.3
 _OFF = 1e-3
 # Peaks that stand further above the mask than this call for another step.
 _SETTLED = 1.01
+# Factors on the price of a group that a merged cluster has pushed out, and of the one that took its place.
+_BARRED, _SETTLED_PRICE = 300.0, 0.3
 
 
 def covered_model(model: LinearModel) -> LinearModel:
@@ -58,6 +60,24 @@ def reweighted(model: LinearModel, run: Run, prices: Floats | None = None, steps
         if run.ending is not None or (step > 1 and still and excess < _SETTLED):
             break
     return sizes
+
+
+def untangled(model: LinearModel, run: Run, sizes: Floats) -> Floats:
+    """Reweight on until no active groups conflict: the strongest clusters merge first, and the rest make up for it."""
+    candidates, settled = model.candidates, model.candidates.pinned.copy()
+    for _ in range(MAX_STEPS):
+        barred, on = candidates.conflicts[settled].any(axis=0), active(sizes)
+        leaders = np.flatnonzero(merged(candidates, sizes * ~barred) & candidates.conflicts[on].any(axis=0) & ~settled)
+        if not len(leaders) or run.ending is not None:
+            break
+        settled[leaders[np.argsort(-sizes[leaders], kind="stable")[: 1 + len(leaders) // 3]]] = True
+        barred = candidates.conflicts[settled].any(axis=0)
+        # A high price in place of a ban keeps the step feasible.
+        prices = next_prices(candidates, sizes) * np.where(barred, _BARRED, np.where(settled, _SETTLED_PRICE, 1.0))
+        if (moved := reweighted(model, run, prices, steps=1)) is None:
+            break
+        sizes = moved
+    return sizes * ~candidates.conflicts[settled].any(axis=0)
 
 
 def merged(candidates: Candidates, sizes: Floats) -> Bools:

@@ -21,8 +21,11 @@ _FINE, _ROUGH = 1e-5, 1e-3
 _EXCHANGE_COLUMNS = 70
 _STEPS_PER_COLUMN = 40
 # Work is counted in multiplications, so that a budget of it ends a search at the same point on any machine.
-CALL_WORK = 1e5
-_SOLVE_WORK = 1e7
+_CALL_WORK = 1e5
+
+
+def solve_work(rows: int, columns: int) -> float:
+    return 1e7 + rows * columns * (1000 + 2 * columns)
 
 
 class Trial(NamedTuple):
@@ -62,7 +65,7 @@ class Screen:
         self._limits[2], most = model.upper_for(chosen), _STEPS_PER_COLUMN * (len(columns) + 2)
         stops = np.array([cutoff, enough, _FINE if fine else _ROUGH])
         slack, needed, price, steps = least_slack(self._matrix, self._starts, self._limits, columns, stops, most, found)
-        self.work += CALL_WORK + (steps + 2) * (len(columns) + 4) * (len(self._matrix) + 4 * len(columns))
+        self.work += _CALL_WORK + (steps + 2) * (len(columns) + 4) * (len(self._matrix) / 4 + 150 + 4 * len(columns))
         if slack <= cutoff and needed > max(enough, slack + stops[2]) and (fine or not slack > -1):
             return self.solved(chosen)
         return Trial(chosen, slack, needed, found[0], found[1], price)
@@ -72,7 +75,7 @@ class Screen:
         model = self._refreshed()
         solution = self.run.solve(margin_problem(model, chosen), 1e-8, searching=True)
         columns, x, tangent = model.columns(chosen), np.zeros(model.width), np.zeros(model.width)
-        self.work += _SOLVE_WORK + len(self._matrix) * columns.sum() * (1000 + 2 * columns.sum())
+        self.work += solve_work(len(self._matrix), int(columns.sum()))
         if solution.x is None:
             return Trial(chosen, math.inf, math.inf, x, tangent, 0.0)
         x[columns], total = solution.x[:-1], 1e-9
@@ -140,7 +143,7 @@ class UniformScreen(Screen):
         changes = sp.csr_matrix(x - x[0])
         used = np.unique(changes.indices)
         values = changes[:, used] @ self._matrix[:, used].T + self._matrix @ x[0]
-        self.work += 3 * CALL_WORK + 10 * values.size + self._matrix.size
+        self.work += 3 * _CALL_WORK + 25 * values.size + self._matrix.size
         slacks, first = np.full(len(choices), -math.inf), 0
         for name, (cones, size, _) in ((name, block.shape) for name, block in model.blocks.items()):
             part, first = values[:, first : first + cones * size].reshape(len(x), cones, size), first + cones * size
