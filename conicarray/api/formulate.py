@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from conicarray.api.constraint import ConstraintFunction
-from conicarray.api.job import Job, job_of
+from conicarray.api.job import job_of
 from conicarray.api.loop import Stepper
 from conicarray.api.subproblem import SelectionProblem, StepProblem, Subproblem
 from conicarray.api.synthesize import SpecLike, as_spec
@@ -13,6 +13,7 @@ from conicarray.api.whole import is_convex, on_generated_samples, on_grid
 from conicarray.assembly.step import AIM
 from conicarray.conic import ConicProblem
 from conicarray.model.design import Design
+from conicarray.model.spec import Spec
 from conicarray.support.errors import InputError
 from conicarray.synthesis.fewest.exported import first_l1_step, integer_choice
 from conicarray.synthesis.fewest.reweighting import MAX_STEPS, reweighted
@@ -44,12 +45,11 @@ def formulate(
     given = as_spec(spec)
     if grid_step is not None:
         given = replace(given, synthesis=replace(given.synthesis, grid_step=grid_step))
-    job = job_of(given)
     if given.synthesis.minimize == "elements" and start is None:
         if constraint is not None:
             raise InputError('constraint: with minimize = "elements", add it to the problem that formulate returns')
-        return _selection(job.with_every_weight(), step)
-    job = job.with_every_weight()
+        return _selection(given, step)
+    job = job_of(given).with_every_weight()
     stepper = Stepper(job, job.new_run(), start, constraint)
     if step is None and is_convex(job.task, stepper.descent.current):
         posed = on_generated_samples(stepper) if given.synthesis.grid_step is None else on_grid(stepper)
@@ -77,8 +77,14 @@ def _step(stepper: Stepper, number: int) -> StepProblem:
     return replace(posed, problem=problem, description=f"step {number} of the descent", in_loop=False)
 
 
-def _selection(job: Job, step: int | None) -> Subproblem:
-    if job.given.synthesis.exact and step is None:
+def _selection(given: Spec, step: int | None) -> Subproblem:
+    """A layout that may move has no conic problem until its elements are chosen, so its candidates stand still."""
+    synthesis = given.synthesis
+    on_rings = synthesis.layout == "rings" and given.array is not None and given.array.rings is not None
+    ring_weights = (synthesis.ring_weights or "per_ring") if on_rings else None
+    still = replace(synthesis, layout="fixed", vary_counts=False, ring_weights=ring_weights)
+    job = job_of(given if synthesis.layout == "fixed" else replace(given, synthesis=still)).with_every_weight()
+    if synthesis.exact and step is None:
         choice = integer_choice(job.task)
         description = "the whole mixed-integer problem, on sampled masks; the objective is the cost of the elements"
         if choice.weight_bound is not None:
@@ -92,5 +98,8 @@ def _selection(job: Job, step: int | None) -> Subproblem:
         if len(seen) < number:
             raise InputError(f"step: reweighting ends after step {len(seen)}, so it has no step {number}")
         choice = replace(choice, problem=seen[number - 1])
-    description = f"step {number} of reweighting, on sampled masks; the objective is a weighted ℓ1 norm of the weights"
+    description = (
+        f"step {number} of reweighting over {len(choice.model.candidates):,} fixed candidates, on sampled masks"
+    )
+    description += "; the objective is a weighted ℓ1 norm of the weights"
     return SelectionProblem(choice.problem, False, description, job, choice)

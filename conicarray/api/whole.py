@@ -1,6 +1,7 @@
 """A convex spec as one conic problem, whose optimum is the spec's."""
 
 from dataclasses import replace
+from itertools import cycle, islice
 
 import numpy as np
 
@@ -12,11 +13,13 @@ from conicarray.conic import ConicProblem, add_equalities, add_inequalities
 from conicarray.pattern.peaks import VERIFY
 from conicarray.pattern.samples import Samples, joined, uniform_samples
 from conicarray.pattern.scenario import Role
-from conicarray.pattern.survey import MET, Survey, decibels, has_margin, survey
+from conicarray.pattern.survey import Survey, decibels, has_margin, survey
 from conicarray.support.arrays import Floats
 from conicarray.synthesis.task import Task
 
-_ROUNDS = 25
+_ROUNDS = 30
+# A peak above this share of its bound would be the next to rise.
+_NEAR = 0.98
 # The design may stand this far above the problem's optimum.
 _CLOSED_DB = 0.002
 # The descent's samples stay if they came this near their bound, as a share of it.
@@ -51,19 +54,22 @@ def on_generated_samples(stepper: Stepper) -> StepProblem:
         assert solution.x is not None
         if held.step.survey.scenario is found.scenario:
             samples = joined(samples, held.step.samples.take(held.step.slacks(solution.x) < _HELD))
-    for _ in range(_ROUNDS):
+    closed = False
+    for scaled in islice(cycle((True, False)), _ROUNDS):
         posed = _posed(stepper, found, samples, "at generated samples")
-        # Solved with an objective of order 1, since a solver's gap is absolute below that.
-        x = stepper.run.solve(replace(posed.problem, q=posed.problem.q / posed.step.level)).x
+        # Where the optimum is not unique, the objective's scale decides which one is found. Two in a row must hold.
+        x = stepper.run.solve(replace(posed.problem, q=posed.problem.q / (posed.step.level if scaled else 1))).x
         if x is None:
             return posed
         trial = survey(found.scenario, task.antenna.fields(posed.step.design(x), found.fields), VERIFY)
         gap = decibels(task.goal.value(trial)) - posed.objective_db(x)
-        if gap < _CLOSED_DB and (trial.met or task.goal.kind == "margin"):
+        before, closed = closed, gap < _CLOSED_DB and (trial.met or task.goal.kind == "margin")
+        if before and closed:
             return posed
         if stepper.run.ending is not None:
             break
-        samples = joined(samples, _risen(trial, posed.step, x))
+        if not closed:
+            samples = joined(samples, _risen(trial, posed.step, x))
     note = "; the samples did not settle, so its optimum is only a lower bound"
     return replace(posed, whole=False, description=posed.description + note)
 
@@ -85,7 +91,7 @@ def _risen(trial: Survey, step: Step, x: Floats) -> Samples:
     columns = step.problem.columns
     level = x[columns["level"].start] * step.level
     bars = np.where(trial.roles == Role.MINIMISE, level, AIM if "excess" in columns else level)
-    return trial.samples.take(trial.ratios > bars * MET**0.2)
+    return trial.samples.take(trial.ratios > bars * _NEAR)
 
 
 def _posed(stepper: Stepper, found: Survey, samples: Samples, where: str) -> StepProblem:

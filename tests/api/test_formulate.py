@@ -95,6 +95,8 @@ def test_reweighting_steps_grow_sparse_and_the_integer_problem_counts():
     mask = [{"from_beam": [0.55, math.inf], "v": [0, 0], "max_db": -12}]
     given = line(mask, count=9, spacing=0.25, minimize="elements", weights="nonnegative")
     first, later = formulate(given), formulate(given, step=3)
+    moving = formulate(line(mask, count=9, spacing=0.25, minimize="elements", weights="nonnegative", layout="free"))
+    assert (moving.problem.A != first.problem.A).nnz == 0
     assert len(later.design(solve(later.problem))) < len(first.design(solve(first.problem)))
     pytest.importorskip("pyscipopt")
     given["synthesis"]["exact"] = True
@@ -111,7 +113,7 @@ def test_reweighting_steps_grow_sparse_and_the_integer_problem_counts():
         (line(), {"grid_step": -1}, "grid_step"),
         (line(weights="uniform"), {}, "nothing to change"),
         (rings({"max_radius": 0.8}), {}, "min_spacing|max_radius"),
-        (line([NOTCH], minimize="elements", layout="free"), {}, 'layout = "fixed"'),
+        (line([NOTCH], minimize="elements"), {"constraint": print}, "add it to the problem"),
     ],
 )
 def test_what_has_no_problem_is_refused(given, options, cause):

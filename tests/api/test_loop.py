@@ -72,7 +72,7 @@ def test_a_loop_can_be_read_part_way_and_a_bad_answer_does_it_no_harm():
     assert again.peak_sidelobe_db == pytest.approx(result.peak_sidelobe_db, abs=1e-6)
 
 
-@pytest.mark.parametrize("solver", ["clarabel", "dense"])
+@pytest.mark.parametrize("solver", ["clarabel", "osqp"])
 def test_a_convex_constraint_that_the_start_breaks_gives_the_constrained_optimum(solver):
     cvxpy = pytest.importorskip("cvxpy")
 

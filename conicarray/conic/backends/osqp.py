@@ -6,6 +6,7 @@ solve starts from squares, adds the tangent at each violated disc, drops idle si
 
 import threading
 from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,8 @@ _FINEST_SIDES = 256
 _IDLE_ROUNDS = 2
 # After this many rounds, an answer within the stated accuracy is taken even if it misses the tolerance.
 _PATIENT_ROUNDS = 60
+# After this many rounds without progress, the next of these values of rho is tried.
+_STALLED_ROUNDS, _FRESH_RHOS = 12, (1e-2, 1e-3, 1e-1, 1.0)
 # OSQP swaps the process's Ctrl-C handler while it solves. Two solves that overlap would never put it back.
 _SIGNAL_HANDLER_LOCK = threading.Lock()
 _CODES = osqp.SolverStatus
@@ -63,6 +66,7 @@ class OsqpBackend:
             if least <= tolerance or (least <= self.accuracy and attempt >= _PATIENT_ROUNDS):
                 return replace(best, iterations=iterations)
             relaxation.refine(tolerance)
+            relaxation.watch_progress(error)
         return replace(best, status=Status.ITERATION_LIMIT, iterations=iterations)
 
 
@@ -90,6 +94,7 @@ class _Relaxation:
             self.P.resize(len(self.q), len(self.q))
         self.x = np.zeros(len(self.q)) if start is None else np.pad(start, (0, discs.added))
         self.rho, self.rho_step = 0.1, 8.0
+        self._fresh_rhos, self._mark, self._stalled = cycle(_FRESH_RHOS), np.inf, 0
         self.sides = _FIRST_SIDES
         self._reset_polygons()
 
@@ -140,6 +145,14 @@ class _Relaxation:
         """OSQP's own rule can cycle for ever on an LP. Steps that shrink let rho settle, and then ADMM converges."""
         self.rho = float(np.clip(estimate, self.rho / self.rho_step, self.rho * self.rho_step))
         self.rho_step **= 0.85
+
+    def watch_progress(self, error: float) -> None:
+        """Rho can settle far from any value that works, since OSQP's estimate is wild while one residual is 0."""
+        self._stalled += 1
+        if error < 0.7 * self._mark:
+            self._mark, self._stalled = error, 0
+        elif self._stalled >= _STALLED_ROUNDS:
+            self.rho, self.rho_step, self._mark, self._stalled = next(self._fresh_rhos), 1.3, np.inf, 0
 
     def primal_and_dual(self) -> tuple[Floats, Floats]:
         """Each side is a combination of its cone's rows, so the same combination of duals is the cone's dual."""
