@@ -38,13 +38,17 @@ class _Line(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """Trimmed cell text. Every row is as wide as the header; `preamble` is the titles and comments above the rows."""
+    """Trimmed cell text. Every row is as wide as the header.
+
+    `preamble` is the titles and comments above the table, and `remarks` the comments within and below it.
+    """
 
     path: str
     header: tuple[str, ...] | None
     rows: tuple[Row, ...]
     preamble: tuple[str, ...]
     delimiter: str
+    remarks: tuple[str, ...] = ()
 
     def column(self, name: str) -> int | None:
         """The index of the column with this name in any letter case, or None."""
@@ -87,8 +91,8 @@ class Table:
         cells = [cell for row in self.rows for cell in row.cells]
         marks = decimal_marks(cells)
         if not marks:
-            commas = self.delimiter == ";" and any(doubtful_mark(cell) == "," for cell in cells)
-            return "," if commas else "."
+            # Those who separate by semicolons write decimal commas, and may group thousands by points.
+            return "," if self.delimiter == ";" else "."
         return marks.pop() if len(marks) == 1 else None
 
 
@@ -121,7 +125,8 @@ def parse_table(text: str, path: str, *, is_header: HeaderTest | None = None, ma
     )
     above = lines[: start - 1] if header else lines[:start]
     names = tuple(_unguarded(cell) for cell in header) if header else None
-    return Table(path, names, rows, tuple(line.text.strip() for line in above), delimiter)
+    remarks = tuple(line.text.strip() for line in lines[start:] if _COMMENT.match(line.text))
+    return Table(path, names, rows, tuple(line.text.strip() for line in above), delimiter, remarks)
 
 
 def _filled_lines(text: str, path: str, max_rows: int) -> Iterator[_Line]:

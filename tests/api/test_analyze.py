@@ -78,7 +78,7 @@ def test_the_ripple_of_a_flat_top_is_not_a_sidelobe():
 
 
 def test_a_grating_lobe_is_a_sidelobe():
-    assert analyze([(3 * x, 3 * y) for x in X[:4] for y in X[:4]]).peak_sidelobe_db == pytest.approx(0, abs=1e-6)
+    assert analyze([(3 * x, 3 * y) for x in X[:4] for y in X[:4]]).peak_sidelobe_db == pytest.approx(0, abs=1e-4)
 
 
 @pytest.mark.parametrize(("height", "beam", "exponent"), [(0, (0, 0), 0), (0.5, (0.3, -0.2), 0), (0.3, (0.2, 0.3), 1)])

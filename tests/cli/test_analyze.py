@@ -63,6 +63,11 @@ def test_beam_spec_and_output_folder(tmp_path, capsys):
     [
         ("x (m),y (m)\n0,0\n1,0\n", [], "a frequency is needed"),
         ("Positions in metres\nx,y\n0,0\n1,0\n", [], "a frequency is needed"),
+        ("# metres\nx,y\n0,0\n1,0\n", [], "a frequency is needed"),
+        ("x,y\n0,0\n1,0\n# units: mm\n", [], "a frequency is needed"),
+        ("x,y,unit\n0,0,m\n1,0,m\n", [], "a frequency is needed"),
+        ("In metres\nx,y,z,element,weight_re,weight_im\n0,0,0,a,1,0\n", [], "a frequency is needed"),
+        ("x;y\n1.250;0\n2.500;1\n", [], "may mean 1.25 or 1250"),
         ("x_m\n0\n1\n", ["--frequency", "1 GHz", "--length-unit", "mm"], "says its lengths are in m"),
         ("x,y\n0,0\n1,0\n0,0\n", [], "duplicate positions: lines 2 and 4"),
         ("x,y\n0,0\n1,0\n", ["--select", "station"], "COLUMN=VALUE"),

@@ -10,7 +10,7 @@ from xml.parsers import expat
 import numpy as np
 
 from conicarray.io.hfss_index import is_index, parse_index
-from conicarray.io.layouts.names import WAVELENGTHS, is_layout_header, parse_name, unit_named
+from conicarray.io.layouts.names import WAVELENGTHS, is_layout_header, length_units_in, parse_name, unit_named
 from conicarray.io.tables import Row, Table, parse_table
 from conicarray.io.text import read_bytes, read_text
 from conicarray.support.atomic import PathLike
@@ -48,7 +48,7 @@ def load(path: PathLike, variable: str | None) -> Source:
         return Source(Table(str(path), _AXES, rows, (), " "), unit="m")
     table = _with_unit_row(parse_table(text, str(path), is_header=is_layout_header))
     own = tuple(cell.lower() for cell in (table.header or ())[:6]) == _OWN_COLUMNS
-    return Source(table, unit=WAVELENGTHS if own else None)
+    return Source(table, unit=WAVELENGTHS if own and not length_units_in(table.preamble) else None)
 
 
 def _with_unit_row(table: Table) -> Table:

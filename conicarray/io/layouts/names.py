@@ -2,14 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 WAVELENGTHS = "wavelengths"
 
 _UNIT_SPELLINGS = {
     WAVELENGTHS: "wavelength wavelengths lambda lambda0 lambdas wl λ λ0",
-    "m": "m metre metres meter meters",
+    "m": "m metre metres meter meters metern mètre mètres",
     "km": "km kilometre kilometres kilometer kilometers",
     "cm": "cm centimetre centimetres centimeter centimeters",
     "mm": "mm millimetre millimetres millimeter millimeters",
@@ -44,6 +44,7 @@ _FILLERS = re.compile(r"pos(itions?)?|coord(inate)?s?|loc(al|ation)?|offset|elem
 _JOINED = re.compile(r"\b(?:(pos|coord|loc)([xyz])|([xyz])(pos|coord|loc))")
 _BRACKETED = re.compile(r"[(\[]\s*([^()\[\]]*?)\s*[)\]]")
 _UNIT_IN_A_TITLE = re.compile(r"(?:\bin\s+|\bunits?\b\s*(?:are\s|is\s)?[\s:=,;]*)(\w+)(?![\w/])|[(\[](\w+)[)\]]")
+_SPELT_OUT = re.compile(r"(?<![0-9])(?<![0-9][ -])\b[a-z]*m[eè]t(?:res|ers|ern)\b")
 
 
 class Name(NamedTuple):
@@ -88,6 +89,10 @@ def is_layout_header(cells: Sequence[str]) -> bool:
 
 
 def length_units_in(lines: Sequence[str]) -> set[str]:
-    """The units that titles and comments state, as in "positions in metres" or "units: mm"."""
+    """The units that titles and comments state, as in "positions in metres", "units: mm" or just "metres"."""
     words = (match[1] or match[2] for line in lines for match in _UNIT_IN_A_TITLE.finditer(_folded(line)))
+    return _length_units(words) or _length_units(word for line in lines for word in _SPELT_OUT.findall(_folded(line)))
+
+
+def _length_units(words: Iterable[str]) -> set[str]:
     return {unit for word in words if (unit := unit_named(word)) and unit in LENGTH_UNITS}

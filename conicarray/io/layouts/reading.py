@@ -1,5 +1,6 @@
 """A layout file as positions in wavelengths."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -72,7 +73,8 @@ def read_layout(
 
     units = _stated_units(source, axes, length_unit)
     length_unit = length_unit or default_unit
-    if units and length_unit and (unit_named(length_unit) or length_unit) not in units.values():
+    overruled = units and length_unit and (unit_named(length_unit) or length_unit) not in units.values()
+    if overruled and source.unit != WAVELENGTHS:
         notes.append(f"{path}: its lengths are in {min(units.values())}, so {length_unit!r} is not applied to them")
     positions, earth_centred = _in_wavelengths(table, axes, units, frequency, length_unit)
     if earth_centred and not fit_plane:
@@ -109,7 +111,7 @@ def _stated_units(source: Source, axes: dict[int, int], length_unit: str | None)
         return dict.fromkeys(axes, source.unit)
     table, names = source.table, names_of(source.table)
     units = {axis: unit for axis, column in axes.items() if names and (unit := names[column].unit)}
-    stated = set(units.values()) or length_units_in(table.preamble)
+    stated = set(units.values()) or _unit_column(table) or length_units_in(table.preamble + table.remarks)
     if unknown := stated - set(LENGTH_UNITS):
         raise InputError(f"{table.path}: unknown length unit {min(unknown)!r}; use one of {', '.join(LENGTH_UNITS)}")
     if length_unit and stated and (unit_named(length_unit) or length_unit) not in stated:
@@ -120,6 +122,11 @@ def _stated_units(source: Source, axes: dict[int, int], length_unit: str | None)
     if len(stated) > 1 and len(units) < len(axes):
         raise InputError(f"{table.path}: the file mentions {' and '.join(sorted(stated))}; give each column its unit")
     return {axis: units.get(axis, min(stated)) for axis in axes} if stated else {}
+
+
+def _unit_column(table: Table) -> set[str]:
+    columns = [column for column, name in enumerate(table.header or ()) if name.lower() in ("unit", "units")]
+    return length_units_in([f"({cell})" for cell in {row.cells[column] for column in columns for row in table.rows}])
 
 
 def _in_wavelengths(
@@ -173,6 +180,8 @@ def _wavelengths_assumed(table: Table, axes: dict[int, int], frequency: str | No
 
 def _column_notes(table: Table, axes: dict[int, int], weighting: dict[str, int]) -> list[str]:
     if table.header is None:
+        if table.delimiter == "," and all(re.fullmatch(r"-?[0-9]+,[0-9]+", ",".join(row.cells)) for row in table.rows):
+            return [f"{table.path}: no header: the commas are read as parting x from y; if they are decimal, head it x"]
         taken = ", ".join(f"column {column + 1} as {'xyz'[axis]}" for axis, column in axes.items())
         skipped = f", below the title {table.preamble[-1][:60]!r}" if table.preamble else ""
         plain = list(axes.values()) == list(range(len(table.rows[0].cells))) and not skipped
