@@ -13,9 +13,17 @@ from conicarray.synthesis.fewest.candidates import spec_candidates
 from conicarray.synthesis.fewest.judge import MARGIN, Judge
 from conicarray.synthesis.fewest.model import LinearModel
 from conicarray.synthesis.fewest.refinement import Walk
-from conicarray.synthesis.fewest.reweighting import covered_model, first_prices, merged, reweighted, untangled
+from conicarray.synthesis.fewest.reweighting import (
+    MAX_STEPS,
+    covered_model,
+    first_prices,
+    merged,
+    reweighted,
+    untangled,
+)
 from conicarray.synthesis.fewest.scope import unsearchable
 from conicarray.synthesis.fewest.screen import Screen, UniformScreen, solve_work
+from conicarray.synthesis.first_design import phased
 from conicarray.synthesis.run import Ending, Run
 from conicarray.synthesis.shaped import with_shaped_weights
 from conicarray.synthesis.task import Task
@@ -47,6 +55,8 @@ class Selection:
             raise InputError(fault)
         self.task, self.run, self.candidates = task, run, spec_candidates(task)
         model = LinearModel(task, self.candidates)
+        design = self.candidates.design
+        phased(task, design.take(np.unique(design.kinds, return_index=True)[1]))  # Refuses a beam that no type lights.
         if task.spec.synthesis.exact:
             exact.announce(model, run)
         self._uniform = task.weights == "uniform"
@@ -63,7 +73,7 @@ class Selection:
         if self.task.scenario.shaped:
             self._anchor_shaped_beams()
         # Equal weights cannot follow a sparse solution. They follow the first step's taper by their density.
-        self._sizes = reweighted(self.screen.model, self.run, **({"steps": 1} if self._uniform else {}))
+        self._sizes = reweighted(self.screen.model, self.run, steps=1 if self._uniform else MAX_STEPS)
         if self._sizes is not None:
             self._start = self._thinned(self._sizes) if self._uniform else self._buildable(self._sizes)
             if self.judge.is_cheaper(self._start):

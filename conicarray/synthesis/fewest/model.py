@@ -103,7 +103,7 @@ class LinearModel:
         limits, upper, count = self.task.spec.limits, self.upper.copy(), self.candidates.sizes @ chosen
         taper = math.inf if limits.max_taper_loss_db is None else 10 ** (limits.max_taper_loss_db / 20)
         taper = min(taper, (limits.max_weight_norm or math.inf) * math.sqrt(count))
-        best = self._gain / math.sqrt(max(self._first_powers @ chosen, 1e-200))
+        best = self._gain / math.sqrt(max(float(self._first_powers @ chosen), 1e-200))
         upper[self.norm_column] = min(upper[self.norm_column], taper * best)
         return upper
 

@@ -127,7 +127,7 @@ def test_what_cannot_be_proven_is_refused(change, key):
         line(7, 0.4, cut(0.42, -15), limits={"pinned": [1]}),
         line(6, 0.45, [LOPSIDED[0] | {"u": [-1, -0.5]}, LOPSIDED[1]], "complex"),
         line(8, 0.35, cut(0.36, -11), "uniform"),
-        line(8, 0.28, cut(0.45, -12), "real", limits={"min_spacing": 0.6}),
+        line(8, 0.28, cut(0.45, -12), "real", limits={"min_spacing": 0.5}),
         line(4, 0.65, cut(0.42, -12), elements=HORNS),
     ],
 )

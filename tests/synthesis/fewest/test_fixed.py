@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -46,9 +47,10 @@ def test_types_keep_to_their_regions_and_do_not_overlap():
     spec = conicarray.load_spec("mixed-horns")
     elements = [{"name": kind.name, "model": kind.model, "radius": kind.radius} for kind in spec.elements]
     data = {"elements": elements, "beams": [{"theta_deg": 0}, {"theta_deg": 10}], "mask": cut(0.08, -16)}
-    result = met(conicarray.Spec(**vars(spec) | {"synthesis": conicarray.Synthesis(**vars(spec.synthesis) | BRIEF)}))
+    result = met(replace(spec, synthesis=replace(spec.synthesis, search_rounds=50)))
     large = np.array(result.element_names) == "large"
     radii = np.where(large, 1.0, 0.5)
+    assert 0 < large.sum() < len(large)
     assert (distances(result) >= radii[:, None] + radii - 1e-9).all()
     assert (np.abs(result.positions[large, 0]) <= 7).all() and result.cost == len(large) + 0.25 * large.sum()
     assert excess_db(data, result) < 0.002
@@ -167,6 +169,7 @@ def test_stopping_returns_a_design_whose_figures_are_true():
         ({"limits": {"pinned": [0], "box": [2, 0]}}, "pinned element lies outside"),
         ({"limits": {"pinned": [0, 1], "min_spacing": 0.5}}, "pinned elements overlap"),
         ({"elements": [{"regions": [{"x": [50, 60]}]}]}, "no candidate is allowed"),
+        ({"elements": [{"model": "dipole", "length": 0.5, "axis": "z"}]}, "radiate no"),
         ({"array": {"grid": {"shape": [100, 100], "spacing": 0.5}}}, "the limit is 4,000"),
         (line(9, 0.5, [{"u": [-0.1, 0.1], "v": [0, 0], "min_db": -1}], "uniform"), "min_db"),
     ],
