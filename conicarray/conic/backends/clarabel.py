@@ -35,15 +35,17 @@ class ClarabelBackend:
         first = _attempt(problem, settings, options)
         if first.message not in _STALLS:
             return first
-        if _error(problem, first) <= self.accuracy:
-            return replace(first, status=Status.OPTIMAL)
-        # A caller who asks for a rough answer is better served by this one than by a second solve.
-        if budget.reason_to_stop() or _error(problem, first) <= min(1e3 * (options.tolerance or 0.0), 1e-2):
-            return first
-        settings.static_regularization_constant, settings.time_limit = _STRONGER_REGULARISATION, budget.seconds_left()
-        second = _attempt(problem, settings, options)
-        better = second.status is Status.INTERRUPTED or _error(problem, second) <= _error(problem, first)
-        return replace(second if better else first, iterations=first.iterations + second.iterations)
+        error = _error(problem, first)
+        # A caller who names a tolerance is better served by a rough answer than by a second solve.
+        if not budget.reason_to_stop() and error > min(1e3 * (options.tolerance or 0.0), 1e-2):
+            settings.static_regularization_constant = _STRONGER_REGULARISATION
+            settings.time_limit = budget.seconds_left()
+            second = _attempt(problem, settings, options)
+            second = replace(second, iterations=first.iterations + second.iterations)
+            if second.status in (Status.OPTIMAL, Status.INTERRUPTED) or first.x is None:
+                return second
+            first, error = min((first, error), (second, _error(problem, second)), key=lambda pair: pair[1])
+        return replace(first, status=Status.OPTIMAL) if error <= self.accuracy else first
 
 
 def _attempt(problem: ConicProblem, settings: clarabel.DefaultSettings, options: SolveOptions) -> Answer:

@@ -6,7 +6,6 @@ solve starts from squares, adds the tangent at each violated disc, drops idle si
 
 import threading
 from dataclasses import replace
-from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -25,12 +24,13 @@ _QP_TOLERANCE = 1e-6
 _ROUNDS = 400
 _ROUND_ITERATIONS = 300
 _FIRST_SIDES = 4
+_FIRST_RHO, _FIRST_RHO_STEP = 0.1, 8.0
 _FINEST_SIDES = 256
 _IDLE_ROUNDS = 2
 # After this many rounds, an answer within the stated accuracy is taken even if it misses the tolerance.
 _PATIENT_ROUNDS = 60
-# After this many rounds without progress, the next of these values of rho is tried.
-_STALLED_ROUNDS, _FRESH_RHOS = 12, (1e-2, 1e-3, 1e-1, 1.0)
+# An error this many times the least so far, and above 1, means that dropped sides have let the answer run away.
+_RUNAWAY = 30.0
 # OSQP swaps the process's Ctrl-C handler while it solves. Two solves that overlap would never put it back.
 _SIGNAL_HANDLER_LOCK = threading.Lock()
 _CODES = osqp.SolverStatus
@@ -65,8 +65,8 @@ class OsqpBackend:
                 best, least = Answer(Status.OPTIMAL, x, z, message=info.status), error
             if least <= tolerance or (least <= self.accuracy and attempt >= _PATIENT_ROUNDS):
                 return replace(best, iterations=iterations)
-            relaxation.refine(tolerance)
-            relaxation.watch_progress(error)
+            if not (error > max(_RUNAWAY * least, 1.0) and relaxation.double_sides()):
+                relaxation.refine(tolerance)
         return replace(best, status=Status.ITERATION_LIMIT, iterations=iterations)
 
 
@@ -93,8 +93,7 @@ class _Relaxation:
             self.P = sp.triu(problem.P, format="csc")
             self.P.resize(len(self.q), len(self.q))
         self.x = np.zeros(len(self.q)) if start is None else np.pad(start, (0, discs.added))
-        self.rho, self.rho_step = 0.1, 8.0
-        self._fresh_rhos, self._mark, self._stalled = cycle(_FRESH_RHOS), np.inf, 0
+        self.rho, self.rho_step = _FIRST_RHO, _FIRST_RHO_STEP
         self.sides = _FIRST_SIDES
         self._reset_polygons()
 
@@ -108,6 +107,7 @@ class _Relaxation:
         if not self.discs.count or self.sides >= _FINEST_SIDES:
             return False
         self.sides *= 2
+        self.x, self.rho, self.rho_step = np.zeros(len(self.x)), _FIRST_RHO, _FIRST_RHO_STEP
         self._reset_polygons()
         return True
 
@@ -145,14 +145,6 @@ class _Relaxation:
         """OSQP's own rule can cycle for ever on an LP. Steps that shrink let rho settle, and then ADMM converges."""
         self.rho = float(np.clip(estimate, self.rho / self.rho_step, self.rho * self.rho_step))
         self.rho_step **= 0.85
-
-    def watch_progress(self, error: float) -> None:
-        """Rho can settle far from any value that works, since OSQP's estimate is wild while one residual is 0."""
-        self._stalled += 1
-        if error < 0.7 * self._mark:
-            self._mark, self._stalled = error, 0
-        elif self._stalled >= _STALLED_ROUNDS:
-            self.rho, self.rho_step, self._mark, self._stalled = next(self._fresh_rhos), 1.3, np.inf, 0
 
     def primal_and_dual(self) -> tuple[Floats, Floats]:
         """Each side is a combination of its cone's rows, so the same combination of duals is the cone's dual."""
