@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from conicarray.batch.keys import Key, parse_key
 from conicarray.support.errors import InputError, naming, suggestion
@@ -67,7 +67,7 @@ def _range(key: Key, given: Mapping[str, Any]) -> Axis:
     for name, value in given.items():
         if (word := str(name).lower()) not in _RANGE_KEYS:
             raise InputError(f"{name}: unknown key in a range; {suggestion(word, _RANGE_KEYS)}")
-        if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e18:
+        if isinstance(value, bool) or not isinstance(value, Real) or not -1e18 < cast(float, value) < 1e18:
             raise InputError(f"{name}: expected a finite number, not {value!r:.60}")
         numbers[word] = Decimal(str(value))
     if not {"from", "to"} <= numbers.keys() or {"step", "count"} <= numbers.keys():

@@ -3,7 +3,7 @@
 import sqlite3
 import time
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -51,6 +51,10 @@ class _Ticket(NamedTuple):
     fingerprint: str | None = None
 
 
+def _submit(executor: Executor, job: Job) -> Future[Outcome]:
+    return executor.submit(run_job, job)
+
+
 class BatchRun:
     def __init__(self, jobs: Jobs, folder: BatchFolder, options: Options):
         self._jobs, self._folder, self._options = jobs, folder, options
@@ -88,7 +92,7 @@ class BatchRun:
                 workers = options.workers or usable_cores()
                 submit, window = stack.enter_context(closing(LocalPool(workers))).submit, _JOBS_PER_WORKER * workers
             else:
-                submit = partial(options.executor.submit, run_job)
+                submit = partial(_submit, options.executor)
                 window = _JOBS_PER_WORKER * options.workers if options.workers else _EXECUTOR_WINDOW
             stream = outcomes(self._ledger.pending(), self._prepared, submit, window, options.should_stop)
             due = self._write_summary()

@@ -31,7 +31,7 @@ def parse_key(text: str) -> Key:
     kinds: tuple[Any, ...] = (Spec,)
     for word in re.findall(r"[^.\[\]]+", str(text).strip()) or [""]:
         lists = [get_args(kind) for kind in kinds if get_origin(kind) is tuple]
-        fields = {name: hint for kind in kinds if dataclasses.is_dataclass(kind) for name, hint in _hints(kind).items()}
+        fields = {name: hint for kind in kinds for name, hint in _hints(kind).items()}
         name = word.strip().lower().replace(" ", "_")
         if lists and re.fullmatch("[0-9]{1,6}", name):
             steps.append(int(name))
@@ -74,8 +74,8 @@ def _spelt(steps: Steps | list[str | int]) -> str:
 
 
 @cache
-def _hints(table: Any) -> dict[str, Any]:
-    return get_type_hints(table)
+def _hints(kind: Any) -> dict[str, Any]:
+    return get_type_hints(kind) if dataclasses.is_dataclass(kind) else {}
 
 
 def _options(hint: Any) -> tuple[Any, ...]:
@@ -91,7 +91,7 @@ def _hint(steps: list[str | int], name: str, fields: Mapping[str, Any]) -> str:
 def _places(kind: Any, steps: Steps) -> Iterator[Steps]:
     if get_origin(kind) is tuple:
         yield from _places(get_args(kind)[0], (*steps, 0))
-    elif dataclasses.is_dataclass(kind):
+    else:
         for name, hint in _hints(kind).items():
             yield (*steps, name)
             yield from _places(_options(hint)[0], (*steps, name))

@@ -1,17 +1,21 @@
 """A table with a row per job."""
 
 import os
+import re
 import tomllib
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from conicarray.batch.keys import Key, parse_key
 from conicarray.io.tables import Row, read_table
+from conicarray.io.text import UNKNOWN_LETTER, UNKNOWN_LETTERS_ADVICE
 from conicarray.support.atomic import PathLike
 from conicarray.support.errors import InputError, naming
 
 _REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "description")
 _OWN_COLUMNS = ("name", "base", *_REMARKS)
+_TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
+_UNIT = re.compile(r"[\[(]?(-?|[cm]?m|λ|lambda|wavelengths?|dbi?|deg(rees)?|°|s|[kmg]?hz|ohms?)[\])]?", re.IGNORECASE)
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -46,6 +50,7 @@ class JobTable:
                 if (key := parse_key(title)) in self.columns:
                     raise InputError(f"{key.text}: is given twice")
             self.columns[key] = column
+        self._refuse_units_and_totals()
 
     def __len__(self) -> int:
         return len(self._table.rows)
@@ -59,7 +64,18 @@ class JobTable:
             except InputError as error:
                 values[key], fault = row.cells[column], fault or str(error)
         name, base = ("" if column is None else row.cells[column] for column in (self._name, self._base))
+        for used in (self._name, self._base, *self.columns.values()):
+            if used is not None and UNKNOWN_LETTER in row.cells[used]:
+                fault = f"{self._table.place(row, used)}: {UNKNOWN_LETTERS_ADVICE}"
         return JobRow(row.line, name, base, values, fault)
+
+    def _refuse_units_and_totals(self) -> None:
+        first, last = self._table.rows[0], self._table.rows[-1]
+        cells = [first.cells[column] for column in self.columns.values()]
+        if any(cells) and all(map(_UNIT.fullmatch, cells)):
+            raise InputError(f"{self.path}: line {first.line} holds units; remove it, and use the spec's own units")
+        if _TOTAL.fullmatch(label := next(filter(None, last.cells), "")):
+            raise InputError(f"{self.path}: line {last.line} is labelled {label!r}, so it is not a job; remove it")
 
     def _value(self, row: Row, column: int, key: Key) -> Any:
         cell = row.cells[column]

@@ -105,6 +105,16 @@ def test_rows_combine_with_a_sweep_and_a_bad_cell_costs_its_row(tmp_path):
         found[2].spec()
 
 
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [(",[mm]\na,0.5", "line 2 holds units"), ("a,0.5\nTotal,0.5", "not a job"), ("Решетка,0.5", "code page")],
+)
+def test_rows_that_are_not_jobs_are_refused(tmp_path, rows, message):
+    (tmp_path / "rows.csv").write_bytes(f"name,array.line.spacing\n{rows}\n".encode("cp1251"))
+    with pytest.raises(InputError, match=message):
+        entries(Sweep(LINE, rows=tmp_path / "rows.csv"))[0].spec()
+
+
 def test_a_folder_gives_its_specs_and_nothing_else(tmp_path):
     for name in ("b.json", "a.JSON", ".hidden.json", "layout.csv", "below/c.json"):
         write_json(tmp_path / name, LINE)
