@@ -1,6 +1,6 @@
 """The printed solver on 41 bowties: each method against the reference, and the synthesis against the paper's times.
 
-CPU time on one thread, with an empty table cache and compiled kernels. It takes about 90 s and 1.5 GB.
+CPU time on one thread, with an empty table cache and compiled kernels. It takes about 90 s, and the reference 1.4 GB.
 """
 
 import os
@@ -56,6 +56,20 @@ def sidelobe_db(patterns: PrintedPatterns, weights: np.ndarray) -> float:
     return 20 * np.log10(levels[1:].max() / levels[0])
 
 
+def line_example() -> list[str]:
+    """Rows for bowties-21, whose levels are found again by the reference method."""
+    seconds, result = timed(conicarray.synthesize, conicarray.load_spec("bowties-21"))
+    patterns = solver_for("reference").embedded_patterns(result.positions)
+    theta = np.r_[0, np.linspace(np.degrees(np.arcsin(0.115)), 90, 4000)]
+    cuts = [np.linalg.norm(patterns.array_field(result.weights, theta, phi), axis=1) for phi in (180, 0)]
+    left, right = (20 * np.log10(cut[1:].max() / cut[0]) for cut in cuts)
+    return [
+        f"| prepare and optimise (s) | {seconds:.3g} | |",
+        f"| sidelobes on the low side (dB) | {result.peak_sidelobe_db:.2f} | -30 |",
+        f"| the same design in `reference`, both sides (dB) | {left:.2f}, {right:.2f} | -30, -20 |",
+    ]
+
+
 def peak_memory_gb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
 
@@ -98,6 +112,7 @@ def main() -> None:
             f"| `{method}` | {patterns[method].currents.shape[1]} | {prepare_s[method]:.1f} | {layout_s[method]:.3g} "
             f"| {layout_s['reference'] / layout_s[method]:.0f} | {' | '.join(errors)} |"
         )
+    print("\n| 21 bowties | conicarray | paper |\n|---|---|---|", *line_example(), sep="\n")
 
 
 if __name__ == "__main__":
