@@ -9,7 +9,7 @@ import numpy as np
 from conicarray.model.design import Design
 from conicarray.synthesis.descent import Outcome, Settings
 from conicarray.synthesis.run import Ending, Run
-from conicarray.synthesis.search.errands import Errand
+from conicarray.synthesis.search.errands import HUGE_WIDTH, Errand
 from conicarray.synthesis.search.exploring import Exploring
 from conicarray.synthesis.search.moves import Moves
 from conicarray.synthesis.search.patches import is_faithful
@@ -22,11 +22,15 @@ from conicarray.synthesis.task import Task
 
 # A plain descent that trails by this field ratio after this share of the time is given up.
 _HOPELESS, _DESCENT_SHARE = 10 ** (0.2 / 20), 0.2
-_USUAL_DESCENT_STEPS = 40
+_SHORT_DESCENT_STEPS = 15
+# A step is timed if it should take less than this share of the time.
+_PROBE_SHARE = 0.02
+# A huge descent takes hundreds of steps to settle, so a short one must fit this share of the time.
+_HUGE_SHARE = 0.05
 # Loading the smooth stage from the cache never takes this many seconds; the dense backend compiles for twice as long.
 _COMPILING_S, _DENSE_OVER_SMOOTH = 4.0, 2.5
 # Descents that run together hold about 1 GB of matrices when their squared widths sum to this.
-_SQUARED_WIDTHS = 4e6
+_SQUARED_WIDTHS = 9e6
 
 
 def search(task: Task, start: Design, run: Run) -> Outcome:
@@ -43,17 +47,20 @@ class _Search:
         self.width, self.faithful = self.moves.freedom(start).width, is_faithful(task)
         self.halt = np.zeros(1, bool)
         self.model = smooth_model(task, start, self.halt) if self.moves.freedom(start).move_count else None
-        self.counts = asked_counts(task.spec.synthesis.search_rounds, self.model is not None, self.faithful)
+        self.counts = asked_counts(
+            task.spec.synthesis.search_rounds, self.model is not None, self.faithful, self.width > HUGE_WIDTH
+        )
         self.stopping = self.descent_given_up = False
-        self.descent = Errand(task, run, lambda: self.stopping or self.descent_given_up, self.counts.descent_steps)
-        self.descent_began, self.step_s = math.inf, nominal_step_s(self.width)
-        self.smooth_rounds, self.record = 0, (0,)
+        self.descent = Errand(task, run, lambda: self.descent_given_up, self.counts.descent_steps)
+        self.descent_began, self.step_s = math.inf, nominal_step_s(self.width, run)
+        self.smooth_rounds = 0
+        self.record: tuple[int, ...] = (0,)
         self.finalists: list[Design] = []
 
     def outcome(self) -> Outcome:
         try:
             self._first_part()
-            if self.moves.exist and not self._over() and self._polish_s():
+            if self.moves.exist and not self._over() and (self.model is None or self._polish_s()):
                 self._second_part()
         except KeyboardInterrupt:
             self.run.stop(Ending.INTERRUPTED)
@@ -67,9 +74,8 @@ class _Search:
         with ThreadPoolExecutor(self.run.workers, "search") as pool:
             try:
                 if self.model is None:
-                    descending = pool.submit(self._descend)
-                    while not self._watch(descending) and not self._over():
-                        wait([descending], POLL_S)
+                    self.clock.forgive()
+                    self._await(pool.submit(self._descend))
                 else:
                     self._explore(pool, Exploring(self.model, self.moves, self.standings))
             finally:
@@ -85,11 +91,9 @@ class _Search:
             rounds.run(lambda: rounds.absorbed > 0 or self._over())
             if compile_s > _COMPILING_S and clock.left < _DENSE_OVER_SMOOTH * compile_s:
                 self.step_s = math.inf
-            self.finalists = exploring.finalists()
             descending = pool.submit(self._descend)
             rounds.run(lambda: (self._watch(descending) and clock.left < self._polish_s()) or self._over())
-            while not self._watch(descending) and not self._over():
-                wait([descending], POLL_S)
+            self._await(descending)
         finally:
             self.smooth_rounds, self.finalists = rounds.absorbed, exploring.finalists()
 
@@ -105,9 +109,9 @@ class _Search:
         """The descent that a spec without a search would get, unless there is no hope of finishing it."""
         clock = self.clock
         if self.model is not None and clock.timed:
-            if self.step_s < 0.02 * clock.total and self.finalists:
+            if self.step_s < _PROBE_SHARE * clock.total and self.width <= HUGE_WIDTH:
                 self._time_a_step()
-            if _USUAL_DESCENT_STEPS * self.step_s > clock.left * (_DESCENT_SHARE if self.width > 1000 else 1):
+            if _SHORT_DESCENT_STEPS * self.step_s > clock.left * (_HUGE_SHARE if self.width > HUGE_WIDTH else 1):
                 return
         self.descent_began = self.run.seconds
         self.descent.descend(self.start, Settings(), dense=False)
@@ -118,6 +122,10 @@ class _Search:
             began, errand = time.perf_counter(), Errand(self.task, self.run, lambda: self.descent_given_up, 2)
             errand.descend(self.start, Settings(searching=True, radius=NEAR), dense=True)
         self.step_s = time.perf_counter() - began
+
+    def _await(self, descending: Future[None]) -> None:
+        while not self._watch(descending) and not self._over():
+            wait([descending], POLL_S)
 
     def _watch(self, descending: Future[None]) -> bool:
         """Report the plain descent's progress, and give it up if it is hopeless. Returns whether it has ended."""
@@ -133,7 +141,7 @@ class _Search:
     def _second_part(self) -> None:
         counts, descended = self.counts, self.descent.outcome
         if descended is not None and self.descent.cut:
-            self.finalists.insert(descended is not self.standings.best, descended.design)
+            self.finalists.insert(descended.rank > self.standings.best.rank, descended.design)
         polishing = Polishing(self.moves, self.standings, self.finalists, self._errand)
         if descended is not None:
             polishing.adopt(-1, descended)
@@ -155,8 +163,6 @@ class _Search:
         return self.clock.over
 
     def _polish_s(self) -> float:
-        if self.model is None or not self.clock.timed:
-            return math.inf if self.model is None else math.ulp(0)
         return self.clock.polish_s(self.step_s, self.faithful)
 
     def _add_notes(self) -> None:

@@ -3,11 +3,15 @@
 import math
 from collections.abc import Callable
 
-from conicarray.conic import Status
+from conicarray.assembly.step import Step
+from conicarray.conic import Solution, Status
 from conicarray.model.design import Design
 from conicarray.synthesis.descent import Descent, Outcome, Settings
 from conicarray.synthesis.run import Run
 from conicarray.synthesis.task import Task
+
+# With more variables than this, a single iteration of Clarabel could outlast a search.
+HUGE_WIDTH = 1000
 
 
 class _Branch(Run):
@@ -46,13 +50,18 @@ class Errand:
             self.steps += 1
             step = next(problems)
             while not self.must_stop():
-                solution = self._solving.solve(step.problem, step.tolerance, searching=dense)
+                solution = self._solved(step, dense)
                 self.cut = solution.status is Status.INTERRUPTED or self._should_stop()
                 if not self.cut:
                     self.steps += 1
                     step = problems.send(solution)
         except StopIteration:
             pass
+
+    def _solved(self, step: Step, dense: bool) -> Solution:
+        if dense and step.freedom.width > HUGE_WIDTH and self._solving.named_solver is None:
+            return self._solving.solve_with("dense", step.problem, step.tolerance)
+        return self._solving.solve(step.problem, step.tolerance, searching=dense)
 
     def must_stop(self) -> bool:
         self.cut = self.cut or self.steps >= self._most_steps or self._should_stop()

@@ -10,15 +10,17 @@ from conicarray.model.design import Design
 from conicarray.synthesis.search.moves import Moves
 from conicarray.synthesis.search.population import MOST_LINES, Population
 from conicarray.synthesis.search.ring_annealing import ring_annealer
-from conicarray.synthesis.search.smooth import HOT, QUICK, RINGS, WARM, Relaxed, SmoothModel, Stage
+from conicarray.synthesis.search.smooth import HOT, QUICK, RINGS, SOFT, WARM, Relaxed, SmoothModel, Stage
 from conicarray.synthesis.search.standings import Standings
 
 Explored = tuple[int, Relaxed | None]
 
 _FRESH_ROUNDS = 16
 _FRESH_SHARE = 0.2
-_MELTING_SHARE = 0.3
 _ANNEALED_SHARE = 0.05
+_FRESH_STAGES, _PERTURBED_STAGES = (HOT, SOFT), (HOT, SOFT, WARM, WARM)
+# The quick round's coarse samples flatter it by up to this much.
+_QUICK_HANDICAP_DB = 0.5
 
 
 class Exploring:
@@ -27,7 +29,7 @@ class Exploring:
     def __init__(self, model: SmoothModel, moves: Moves, standings: Standings):
         self._model, self._moves, self._standings = model, moves, standings
         self._population: Population[Relaxed] = Population()
-        self._record = math.inf
+        self._record, self._absorbed = math.inf, 0
         varies, weighted = model.task.spec.synthesis.vary_counts, model.task.weights != "uniform"
         self._annealer = ring_annealer(model.patches, model.site, weighted) if varies else None
 
@@ -47,23 +49,23 @@ class Exploring:
 
         return job
 
-    def _made(self, parent: Relaxed | None, rng: Generator) -> tuple[Design, Sequence[Stage]]:
-        if self._annealer is not None and (parent is None or rng.random() < _ANNEALED_SHARE):
-            design = self._moves.fresh(rng) if parent is None else parent.design
-            return self._annealer.annealed(design, rng, self._model.halt), RINGS
-        if parent is None:
-            return self._moves.fresh(rng), HOT
-        usual = RINGS if self._moves.task.spec.synthesis.layout == "rings" else WARM
-        return self._moves.perturbed(
-            parent.design, rng
-        ), HOT if usual is WARM and rng.random() < _MELTING_SHARE else usual
-
     def absorb(self, found: Explored) -> None:
         line, relaxed = found
+        self._absorbed += 1
         if relaxed is None:
             return
-        self._population.offer(line, (relaxed.score,), relaxed)
-        if relaxed.score < self._record and (design := self._moves.admitted(relaxed.design)) is not None:
-            # The quick round's coarse samples flatter it.
-            self._record = relaxed.score if line else self._record
+        score = relaxed.score + _QUICK_HANDICAP_DB * (self._absorbed == 1)
+        self._population.offer(line, (score,), relaxed)
+        if score < self._record and (design := self._moves.admitted(relaxed.design)) is not None:
+            self._record = score
             self._standings.offer("search", self._standings.judged(design))
+
+    def _made(self, parent: Relaxed | None, rng: Generator) -> tuple[Design, Sequence[Stage]]:
+        moves = self._moves
+        if self._annealer is not None and (parent is None or rng.random() < _ANNEALED_SHARE):
+            design = moves.fresh(rng) if parent is None else parent.design
+            return self._annealer.annealed(design, rng, self._model.halt), RINGS
+        if parent is None:
+            return moves.fresh(rng), _FRESH_STAGES[rng.integers(len(_FRESH_STAGES))]
+        stages = _PERTURBED_STAGES[rng.integers(len(_PERTURBED_STAGES))]
+        return moves.perturbed(parent.design, rng), RINGS if moves.task.spec.synthesis.layout == "rings" else stages

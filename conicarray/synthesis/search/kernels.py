@@ -3,6 +3,8 @@
 The objective is the logarithm of a high-order norm of the sidelobe power, plus augmented-Lagrangian terms.
 """
 
+from typing import Any
+
 import numpy as np
 
 from conicarray.support.arrays import Bools, Floats, Ints
@@ -336,7 +338,9 @@ def minimise(
         listed[0, i], listed[1, i], ones[i] = 1e9, 1e9, 1.0
     best = mark = np.inf
     length = slope = 0.0
-    stored = pair_count = taken = refused = np.int64(0)
+    # A literal 0 would have each kernel that takes it compiled twice.
+    zero: Any = np.int64(0)
+    stored = pair_count = taken = refused = zero
     last = effort.iterations == 0
     while True:
         for i in range(size):

@@ -9,7 +9,7 @@ from conicarray.assembly.freedom import Freedom
 from conicarray.model.design import Design
 from conicarray.synthesis.repair import repaired
 from conicarray.synthesis.search.free_moves import fresh_layout, perturbed_layout
-from conicarray.synthesis.search.ring_moves import fresh_rings, regrouped_rings, traded_rings, turned_rings
+from conicarray.synthesis.search.ring_moves import fresh_rings, traded_rings, turned_rings
 from conicarray.synthesis.search.site import site_for
 from conicarray.synthesis.task import Task
 
@@ -53,8 +53,7 @@ class Moves:
         if self._rephases and rng.random() < (0.3 if moving else 1):
             return self._rephased(design, rng.uniform(0.2, 1.0), rng)
         if self._synthesis.vary_counts and rng.random() < 0.85:
-            most = int(self.start.rings.max(initial=0)) + 2 if self.start.rings is not None else 0
-            return traded_rings(design, rng) if rng.random() < 0.8 else regrouped_rings(design, most, rng)
+            return traded_rings(design, rng)
         if self._synthesis.layout == "rings":
             return turned_rings(self.site, design, self.freedom(design), 0.3, rng)
         return perturbed_layout(self.site, design, self._freedom, rng)

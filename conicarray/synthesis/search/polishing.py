@@ -16,7 +16,7 @@ from conicarray.synthesis.trust_region import FIRST_RADIUS
 Polished = tuple[int, Errand]
 
 # In wavelengths: the trust region for a design that is near its optimum.
-NEAR = 0.01
+NEAR = 0.004
 _FIRST_FINALISTS = 6
 _FRESH_SHARE = 0.25
 _ROUGH_DB, _ROUGH_STEPS = 0.004, 150

@@ -1,4 +1,4 @@
-"""Fresh starts and perturbations for concentric rings. The element count and the centre element always stay."""
+"""Fresh starts and perturbations for concentric rings. The element count always stays."""
 
 import math
 from dataclasses import replace
@@ -14,6 +14,7 @@ from conicarray.synthesis.search.site import Site
 
 # Fewer elements than this hardly make a ring.
 FEWEST_IN_RING = 3
+_CENTRELESS_SHARE = 0.3
 
 
 def turned_rings(site: Site, design: Design, freedom: Freedom, share: float, rng: Generator) -> Design:
@@ -41,28 +42,6 @@ def traded_rings(design: Design, rng: Generator) -> Design:
     return rebuilt(design, counts, np.array(rings.radii), rotations)
 
 
-def regrouped_rings(design: Design, most: int, rng: Generator) -> Design:
-    """Split a ring into two that interleave, if there are fewer than `most`, or merge two neighbours."""
-    rings = design.as_rings()
-    assert rings is not None
-    counts, radii = np.array(rings.counts), np.array(rings.radii)
-    rotations = np.radians(rings.rotations_deg or 0.0)
-    even = np.flatnonzero((counts % 2 == 0) & (counts >= 2 * FEWEST_IN_RING))
-    gaps = np.diff(radii, prepend=0.0)
-    if len(even) and len(counts) < most and rng.random() < 0.75:
-        k = rng.choice(even)
-        counts, radii, rotations = (np.insert(part, k, part[k]) for part in (counts, radii, rotations))
-        rotations[k] += 2 * np.pi / counts[k]
-        radii[k : k + 2] += np.array([-1, 1]) * gaps[k] * rng.uniform(0.03, 0.3)
-        counts[k : k + 2] //= 2
-    elif len(counts) > 1:
-        k = 1 + (gaps[1:] * rng.lognormal(0, 0.5, len(counts) - 1)).argmin()
-        radii[k - 1] = np.average(radii[k - 1 : k + 1], weights=counts[k - 1 : k + 1])
-        counts[k - 1] += counts[k]
-        counts, radii, rotations = (np.delete(part, k) for part in (counts, radii, rotations))
-    return rebuilt(design, counts, radii, rotations)
-
-
 def fresh_rings(site: Site, template: Design, rng: Generator) -> Design:
     """New counts and radii, on about as many rings as the template has, or on any number that fits.
 
@@ -71,12 +50,14 @@ def fresh_rings(site: Site, template: Design, rng: Generator) -> Design:
     """
     rings, total = template.as_rings(), int(np.count_nonzero(template.plane))
     assert rings is not None
-    room = site.room
+    # A centre element is a ring of one, and may be dropped like any other. None is ever added.
+    total, room = len(template) if rng.random() < _CENTRELESS_SHARE else total, site.room
     outer = min(site.largest - (site.largest - site.smallest) * rng.random() ** 2, room.half_width, room.half_height)
     if rng.random() < 0.75:
         count = len(rings.counts) + rng.choice([-1, 0, 0, 1])
     else:
         count = round(min(math.sqrt(total / np.pi), outer / max(site.spacing, 1e-3)) * rng.uniform(0.6, 1.15))
+    count += rings.center and total == len(template) and rng.random() < 0.7
     count = max(min(count, total // FEWEST_IN_RING), 1)
     even = np.arange(1, count + 1) / count
     radii = outer * even * (1 - rng.uniform(0, 0.35) * (1 - even))

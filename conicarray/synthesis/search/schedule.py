@@ -30,21 +30,22 @@ class Counts:
         return math.inf if number < self.conic_rounds else self.later_steps[number - int(self.conic_rounds)]
 
 
-def asked_counts(asked: int | tuple[int, ...] | None, smooth: bool, faithful: bool) -> Counts:
+def asked_counts(asked: int | tuple[int, ...] | None, smooth: bool, faithful: bool, huge: bool) -> Counts:
     """A lone number counts the main kind of round."""
     if asked is None:
         return Counts()
     if isinstance(asked, int):
         polishes = max(min(asked, _POLISHES), 0 if faithful else asked // 10)
-        return Counts(asked, math.inf, polishes) if smooth else Counts(0, math.inf, asked)
+        return Counts(asked, 0 if huge and asked else math.inf, polishes) if smooth else Counts(0, math.inf, asked)
     if len(asked) < 3:
         raise InputError("synthesis.search_rounds: expected a number, or the list of three or more that a result gives")
     return Counts(asked[0], asked[1], asked[2], asked[3:])
 
 
-def nominal_step_s(width: int) -> float:
+def nominal_step_s(width: int, run: Run) -> float:
     """Roughly the seconds of a conic step with so many variables, on one core of today."""
-    return 0.005 + 1.3e-9 * width**3
+    sparse = run.named_solver is not None and run.named_solver.name != "dense"
+    return 0.005 + (1e-7 if sparse else 1e-9) * width**3
 
 
 class Clock:
@@ -64,10 +65,10 @@ class Clock:
     def expect(self, survey_s: float) -> None:
         """Keep time back for the final verification."""
         if self.timed:
-            self._closing_s = min(_SPARE_SHARE * self.total + self._closing_surveys * survey_s, 0.4 * self.total)
+            self._closing_s = min(_SPARE_SHARE * self.total + self._closing_surveys * survey_s, 0.5 * self.total)
 
     def forgive(self) -> None:
-        """If compiling has taken all the time, a little more is better than no search."""
+        """If compiling or choosing the start has taken all the time, a little more is better than no search."""
         if self._run.seconds > self._end:
             self._grace_until = self._run.seconds + _GRACE_SHARE * self._end
 

@@ -45,10 +45,12 @@ SETTLING = (Stage(4, 3, 300, 150, 0.5), Stage(4, 4, 1e3, 150, 0.25))
 SHARPENING = (Stage(6, 5, 2e3, 200, 0.15), Stage(8, 7, 3e3, 200), Stage(12, 8, 1e4, 150), Stage(12, 8, 1e5, 60))
 WARM = SETTLING + SHARPENING
 HOT = MELTING + WARM
+# Low norms lead most starts to a few basins. This lets elements pass each other too, but finds other basins.
+SOFT = (Stage(4, 4, 30, 150), Stage(4, 4, 200, 150), *WARM[1:])
 # Rings gain nothing from low norms, which are also a poor guide to their peak.
 RINGS = (Stage(4, 4, 1e3, 150, 0.6), Stage(5, 6, 2e3, 200, 0.45), Stage(8, 7, 3e3, 200, 0.2), *SHARPENING[2:])
-# A first answer in a tenth of the time.
-QUICK = (Stage(3, 1, 30, 25), Stage(3, 2, 300, 30), Stage(3, 3, 2e3, 30), Stage(4, 4, 2e4, 30), Stage(4, 4, 2e5, 30))
+# A first answer in a fraction of the time.
+QUICK = (Stage(3, 2, 100, 50), Stage(3, 3, 1e3, 50), Stage(3, 4, 3e3, 50), Stage(4, 5, 1e4, 50), Stage(4, 5, 1e5, 20))
 _DECIBELS = 10 / np.log(10)
 # Limits are tightened by this much, so that what the penalty leaves is no breach.
 _MARGIN = 5e-5

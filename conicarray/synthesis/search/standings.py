@@ -7,7 +7,7 @@ from conicarray.model.design import Design
 from conicarray.pattern.sector import worse_beams
 from conicarray.pattern.survey import decibels, survey
 from conicarray.synthesis.descent import Outcome
-from conicarray.synthesis.run import Run
+from conicarray.synthesis.run import Ending, Run
 from conicarray.synthesis.task import Task
 
 
@@ -50,8 +50,8 @@ class Standings:
         self.show(stage, outcome)
 
     def show(self, stage: str, outcome: Outcome) -> None:
-        """Report a design if it is the best yet."""
-        if outcome.rank < self._shown:
+        """Report a design if it is the best yet, unless the caller has asked to stop."""
+        if outcome.rank < self._shown and self._run.ending not in (Ending.STOPPED, Ending.INTERRUPTED):
             self._shown, excesses = outcome.rank, outcome.survey.excesses
             excess_db = decibels(max(excesses.values())) if excesses else None
             self._run.report(stage, outcome.design, decibels(outcome.value), excess_db)

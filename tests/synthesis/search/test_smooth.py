@@ -1,0 +1,104 @@
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+import pytest
+
+from conicarray.synthesis.search.kernels import minimise
+from conicarray.synthesis.search.smooth import HOT, first_variables, new_state, smooth_model
+from conicarray.synthesis.search.tables import Effort
+from tests.synthesis.search.specs import CUT, HORNS, RINGS, brute_peak_db, least_distance, spec, task_and_start
+
+CROWDED = {"max_radius": 1.7, "box": [3.0, 3.2], "keep_out": [{"center": [0.5, 0.4], "box": [0.4, 0.3]}]}
+HARD = [{"from_beam": [0.35, inf]}, {"u": [0.5, 0.7], "max_db": -30}]
+
+
+def relaxed(data):
+    task, start = task_and_start(data)
+    return task, start, smooth_model(task, start).relax(start, task.freedom(start))
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        spec({"count": 14}, limits=CROWDED),
+        spec({"count": 14}, HARD, synthesis={"weights": "nonnegative"}, beams=[{"uv": [0.1, 0.2]}]),
+        spec({"count": 16}, limits={"symmetry": {"rotation": 3}}, synthesis={"weights": "nonnegative"}),
+        spec(
+            {"rings": {"counts": [5, 5], "radii": [1.0, 1.001], "rotations_deg": [0, 36]}},
+            synthesis={"layout": "rings"},
+        ),
+        spec({"line": {"count": 4, "spacing": 1.0}, "elements": ["small", "large"] * 2}, CUT, elements=HORNS),
+    ],
+)
+def test_gradient_matches_finite_differences(data):
+    task, start = task_and_start(data)
+    model, rng = smooth_model(task, start), np.random.default_rng(1)
+    orbits, room = model.orbits(start, task.freedom(start)), model.room()
+    room = room._replace(ring_gap=30 * room.ring_gap)
+    variables = first_variables(start, orbits)
+    variables += rng.normal(0, 0.08, len(variables))
+    state, sampling = new_state(variables, orbits, room), model.samplings.at(4, model.halt)
+
+    def objective(at):
+        return minimise(at.copy(), orbits, room, sampling, Effort(2, 20.0, 0.5, 0, 0.0), state, model.halt)
+
+    objective(variables)
+    gradient, steps = state.gradient.copy(), 1e-3 * np.eye(len(variables))
+    differences = [(objective(variables + step) - objective(variables - step)) / 2e-3 for step in steps]
+    assert np.abs(gradient - differences).max() < 0.01 * np.abs(gradient).max()
+
+
+def test_score_is_the_true_peak_over_beams_with_an_element_pattern():
+    beams, cosine = [{"uv": [0, 0]}, {"uv": [0.3, -0.2]}], [{"model": "cosine", "exponent": 2}]
+    _, start, found = relaxed(spec({"count": 18}, synthesis={"weights": "nonnegative"}, beams=beams, elements=cosine))
+
+    def peak_db(design):
+        levels = (
+            brute_peak_db(design.plane, design.weights, 0.35, b, lambda p: 1 - abs(p) ** 2) for b in (0j, 0.3 - 0.2j)
+        )
+        return max(levels)
+
+    assert found.score == pytest.approx(peak_db(found.design), abs=0.06)
+    assert found.score < peak_db(start) - 3
+
+
+def test_a_weighted_line_reaches_the_chebyshev_level():
+    """Half-wave spacing is forced by the box, and Dolph's weights are then the optimum."""
+    data = spec({"line": {"count": 12, "spacing": 0.5}}, CUT, {"box": [5.502, 0]}, {"weights": "nonnegative"})
+    mask = [{"from_beam": [0.25, inf], "v": [0, 0]}]
+    optimum = -20 * np.log10(np.cosh(11 * np.arccosh(1 / np.cos(np.pi * 0.25 / 2))))
+    assert relaxed(data | {"mask": mask})[2].score == pytest.approx(optimum, abs=0.1)
+
+
+def test_overlapping_elements_end_within_the_limits():
+    task, start = task_and_start(spec({"count": 20}, limits=CROWDED))
+    heap = replace(start, positions=0.3 * start.positions)
+    plane = smooth_model(task, start).relax(heap, task.freedom(start)).design.plane
+    assert least_distance(plane) > 0.499
+    assert np.abs(plane).max() < 1.701 and np.abs(plane.real).max() < 1.501
+    assert not ((np.abs(plane.real - 0.5) < 0.199) & (np.abs(plane.imag - 0.4) < 0.149)).any()
+
+
+def test_a_narrow_field_of_view_is_the_same_problem_scaled():
+    def scaled(k):
+        return spec({"count": 20}, [{"from_beam": [0.3 / k, 1 / k]}], {"min_spacing": 0.5 * k, "max_radius": 2.5 * k})
+
+    narrow = relaxed(scaled(10))[2]
+    assert least_distance(narrow.design.plane) > 4.99
+    assert narrow.score == pytest.approx(brute_peak_db(narrow.design.plane / 10, narrow.design.weights, 0.3), abs=0.06)
+    assert narrow.score == pytest.approx(relaxed(scaled(1))[2].score, abs=1.5)
+
+
+def test_a_laggard_is_dropped_and_a_halt_obeyed():
+    task, start, found = relaxed(spec(RINGS, synthesis={"layout": "rings"}))
+    model, freedom = smooth_model(task, start), task.freedom(start)
+    assert model.relax(start, freedom, HOT, found) is not None
+    ahead = found._replace(splits={stage: level - 1 for stage, level in found.splits.items()})
+    assert model.relax(start, freedom, HOT, ahead) is None
+    model.halt[0] = True
+    assert model.relax(start, freedom) is None
+
+
+def test_an_aperture_too_wide_for_the_tables_has_no_model():
+    assert smooth_model(*task_and_start(spec({"grid": {"shape": [2, 2], "spacing": 400}}))) is None
