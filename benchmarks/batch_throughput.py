@@ -50,16 +50,14 @@ def batch(folder, seeds, workers):
 
 
 def baseline_seconds():
-    """The mean over the narrowest and the widest beam of the sweep, without the time to import cvxpy."""
-    import cvxpy  # noqa: F401
-    from paper_baseline import paper_procedure
+    """For the design in the middle of the sweep."""
+    import paper_baseline
 
     from conicarray.model.schema import spec_from_data
 
-    started = time.perf_counter()
-    for edge in (EDGES[0], EDGES[-1]):
-        paper_procedure(spec_from_data(ring_spec(edge)))
-    return (time.perf_counter() - started) / 2
+    # On these rings the procedure ends by swinging 0.002 dB to and fro, and those steps should not count against it.
+    paper_baseline.TOLERANCE_DB = 0.01
+    return paper_baseline.paper_procedure(spec_from_data(ring_spec())).seconds
 
 
 def main():
