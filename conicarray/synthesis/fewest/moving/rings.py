@@ -33,10 +33,9 @@ class Rings:
     keep_counts: bool
 
     def fresh(self, site: Site, count: int, relaxer: Relaxer, rng: Generator, first: bool) -> list[Layout]:
-        orders = [order for order in _ORDERS if count >= 25 * order and site.smooth_suffices and site.round]
-        order = int(rng.choice(orders + [1] * (len(orders) < 2)))
-        outer = outer_radius(site, count, rng)
-        outer = min(outer, site.halves.min())
+        orders = [order for order in _ORDERS if count >= 14 * order and site.smooth_suffices and site.round]
+        order = int(rng.choice([1, *orders][-3:]))
+        outer = min(outer_radius(site, count, rng), site.halves.min())
         if site.smooth and (first or rng.random() < 0.15):
             selection = selected_rings(site, relaxer, outer, rng.uniform(2.5, 5))
             if selection is not None:

@@ -106,4 +106,6 @@ class _Rounds:
         fruitless = self.campaign.fruitless_rounds
         if self.campaign.record is None:
             return fruitless >= (_PATIENCE_UNMET if self._work < 2 * _WORK else 2 * _PATIENCE_SPENT)
-        return fruitless >= (_PATIENCE if self._work < _WORK else _PATIENCE_SPENT)
+        # A larger layout has more basins to try.
+        patience = max(_PATIENCE, len(self.campaign.record.layout.design) // 2)
+        return fruitless >= (patience if self._work < _WORK else _PATIENCE_SPENT)
