@@ -1,6 +1,6 @@
 """The descent, with a caller's constraint in every step and on every design that it may accept."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,8 +37,8 @@ class ConstrainedDescent(Descent):
         places = np.zeros(len(plain.b), np.int64)
         for name, span in plain.rows.items():
             places[span] = np.arange(problem.rows[name].start, problem.rows[name].stop)
-        changes = {"problem": problem, "sample_rows": places[step.sample_rows]}
-        return ConstrainedStep(**vars(step) | changes, added=frozenset(problem.rows.keys() - plain.rows.keys()))
+        step = replace(step, problem=problem, sample_rows=places[step.sample_rows])
+        return ConstrainedStep(**vars(step), added=frozenset(problem.rows.keys() - plain.rows.keys()))
 
     def _trial(self, step: Step, x: Floats) -> Survey | None:
         """Linearising and the solver's error leave a design a little outside, so it is brought back first."""

@@ -9,7 +9,7 @@ from conicarray.api.design_variables import normalised, with_fixed_phase
 from conicarray.api.loop import Stepper
 from conicarray.api.subproblem import StepProblem
 from conicarray.assembly.step import AIM, MAX_TAPER_LOSS_DB, Step, Trust, build_step
-from conicarray.conic import ConicProblem, add_equalities, add_inequalities
+from conicarray.conic import ConicProblem, Status, add_equalities, add_inequalities
 from conicarray.pattern.peaks import VERIFY
 from conicarray.pattern.samples import Samples, joined, uniform_samples
 from conicarray.pattern.scenario import Role
@@ -58,9 +58,11 @@ def on_generated_samples(stepper: Stepper) -> StepProblem:
     for scaled in islice(cycle((True, False)), _ROUNDS):
         posed = _posed(stepper, found, samples, "at generated samples")
         # Where the optimum is not unique, the objective's scale decides which one is found. Two in a row must hold.
-        x = stepper.run.solve(replace(posed.problem, q=posed.problem.q / (posed.step.level if scaled else 1))).x
-        if x is None:
+        solution = stepper.run.solve(replace(posed.problem, q=posed.problem.q / (posed.step.level if scaled else 1)))
+        if solution.status is Status.INFEASIBLE:
             return posed
+        if (x := solution.x) is None:
+            break
         trial = survey(found.scenario, task.antenna.fields(posed.step.design(x), found.fields), VERIFY)
         gap = decibels(task.goal.value(trial)) - posed.objective_db(x)
         before, closed = closed, gap < _CLOSED_DB and (trial.met or task.goal.kind == "margin")

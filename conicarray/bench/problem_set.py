@@ -46,7 +46,7 @@ def generate(size: str, seed: int) -> Iterator[tuple[str, ConicProblem]]:
         (f"l1-{scale.candidates}", _thinning(scale.candidates, rng, exact=False), {"step": 2}),
         (f"mixed-integer-{scale.switches}", _thinning(scale.switches, rng, exact=True), {}),
     ):
-        yield name, _of_order_one(formulate(spec, **options).problem)  # type: ignore[arg-type]
+        yield name, _of_order_one(formulate(spec, **options).problem)
 
 
 def _of_order_one(problem: ConicProblem) -> ConicProblem:

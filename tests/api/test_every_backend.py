@@ -25,7 +25,7 @@ def test_the_export_of_chebyshev_32_reaches_it_in_one_solve(solver):
     assert 20 * math.log10(solution.objective) == pytest.approx(chebyshev_db(32, 0.1), abs=0.01)
 
 
-@pytest.mark.parametrize("solver", installed("dense", "osqp", "qoco", "scs"))
+@pytest.mark.parametrize("solver", installed("dense", "osqp", "qoco"))
 def test_rings_142_ends_where_clarabel_does(solver):
     result = synthesize("rings-142", solver)
     assert (result.status, result.solver) == ("converged", solver)

@@ -59,6 +59,11 @@ def test_hard_bounds_are_hard_in_the_whole_problem():
     assert optimum_db(formulate(line([CUT | {"max_db": -40}]))) == pytest.approx(chebyshev_db(12, 0.2) + 40, abs=0.003)
 
 
+def test_samples_cut_short_by_the_time_limit_are_not_called_whole():
+    posed = formulate(line([CUT, NOTCH], time_limit_s=1e-9))
+    assert not posed.whole and "lower bound" in posed.description
+
+
 def test_a_grid_gives_the_optimum_on_that_grid():
     cvxpy = pytest.importorskip("cvxpy")
     u, w = np.linspace(0.2, 1, 17), cvxpy.Variable(12, complex=True)

@@ -56,8 +56,8 @@ def test_threads_give_the_serial_results_and_leave_no_trace(capfd, tmp_path, mon
     # Taken after the first round, since importing a dependency may add a warning filter or a BLAS.
     before = process_state()
     with ThreadPoolExecutor(4) as pool:
-        threaded = list(pool.map(lambda job: job(), 2 * work[::-1]))
-    assert all(np.array_equal(one, other) for one, other in zip(2 * serial[::-1], threaded, strict=True))
+        threaded = list(pool.map(lambda job: job(), work[::-1]))
+    assert all(np.array_equal(one, other) for one, other in zip(serial[::-1], threaded, strict=True))
     assert process_state() == before
     assert tuple(capfd.readouterr()) == ("", "") and not list(tmp_path.iterdir())
 

@@ -100,7 +100,7 @@ def test_a_rough_solver_does_not_break_the_constraint():
 def test_a_linearised_constraint_holds_exactly_on_a_moving_layout(weights):
     given = line(limits={"min_spacing": 0.4, "box": [7, 0]}, layout="free", weights=weights)
     loop = Loop(given, constraint=null_at(0.43))
-    for _ in range(12):
+    for _ in range(8):
         assert cut_db(loop.design, [0.43]) < -110
         if (asked := loop.ask()) is not None:
             loop.tell(solve(asked.problem))

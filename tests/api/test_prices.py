@@ -11,13 +11,24 @@ from tests.api.embedded_specs import CUT, NOTCH, driven, line, rings
 TWO_SIDES = [{"u": [0.2, 1], "v": [0, 0], "offset_db": 3}, {"u": [-1, -0.2], "v": [0, 0], "offset_db": 0}]
 FLAT_TOP = [{"from_beam": [0, 0.25], "v": [0, 0], "min_db": -1}, {"from_beam": [0.45, np.inf], "v": [0, 0]}]
 FREE = {"layout": "free", "weights": "uniform"}
+HORNS = [{"name": name, "model": "cosine", "exponent": q} for name, q in (("wide", 0), ("narrow", 8))]
+MIXED = line(
+    limits={"max_scan_loss_db": 1.0},
+    tables={"elements": HORNS, "beams": [{"uv": [0, 0]}, {"uv": [0.3, 0]}]},
+    weights="real",
+)
+MIXED["array"]["elements"] = ["wide", "narrow"] * 6
+HOLLOW = rings({"keep_out": [{"radius": 0.7}], "min_spacing": 0.3})
+HOLLOW["array"]["rings"]["center"] = False
 
 
 def loosened(given, key, amount):
     changed = copy.deepcopy(given)
-    table, index, name = re.fullmatch(r"(\w+)(?:\[(\d)\])?\.(\w+)", key).groups()
+    table, index, name = re.fullmatch(r"(\w+)(?:\[(\d)\])?\.(.+)", key).groups()
     entry = changed[table] if index is None else changed[table][int(index)]
-    if name == "box":
+    if name == "keep_out[0]":
+        entry["keep_out"][0]["radius"] -= amount
+    elif name == "box":
         entry[name][0] += 2 * amount
     elif name == "max_weight_norm":
         entry[name] *= 10 ** (amount / 20)
@@ -54,6 +65,8 @@ def test_prices_of_a_whole_problem_are_finite_differences(given, key):
         (rings({"min_spacing": 0.62, "max_radius": 1.95}), "limits.min_spacing", 0.005),
         (rings({"min_spacing": 0.45, "max_radius": 1.5}), "limits.max_radius", 0.01),
         (line(limits={"min_spacing": 0.3, "box": [4.6, 0]}, spacing=0.4, **FREE), "limits.box", 0.02),
+        (HOLLOW, "limits.keep_out[0]", 0.005),
+        (MIXED, "limits.max_scan_loss_db", 0.02),
         (line(FLAT_TOP), "mask[0].min_db", 0.05),
     ],
 )

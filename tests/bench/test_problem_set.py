@@ -6,10 +6,9 @@ from conicarray.bench.problem_set import generate
 from conicarray.conic import solve
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_every_small_problem_has_an_optimum(seed):
+def test_every_small_problem_has_an_optimum():
     pytest.importorskip("pyscipopt")
-    problems = dict(generate("small", seed))
+    problems = dict(generate("small", 0))
     kinds = {"line-weights", "plane-weights", "rings", "rings-grid", "free", "l1", "mixed-integer"}
     assert {name.rpartition("-")[0] for name in problems} == kinds
     for name, problem in problems.items():

@@ -28,6 +28,12 @@ def test_export_then_solve_gives_the_optimum(name, capsys):
     assert 20 * math.log10(json.loads(capsys.readouterr().out)["objective"]) == pytest.approx(BEST, abs=0.002)
 
 
+@pytest.mark.parametrize("spec", ["asymmetric-21", "flat-top-32", "thin-25"])
+def test_steps_with_nearly_dependent_rows_solve_to_optimal(spec):
+    assert main(["export", spec, "--out", "a.npz"]) == main(["solve", "a.npz"]) == 0
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
 @pytest.mark.parametrize("spec", ["line.toml", "rings-142"])
 def test_picos_solves_our_export_to_our_optimum(spec):
     picos = pytest.importorskip("picos")
