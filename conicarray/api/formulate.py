@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from conicarray.api.constraint import ConstraintFunction
-from conicarray.api.job import job_of
+from conicarray.api.job import Job, job_of
 from conicarray.api.loop import Stepper
 from conicarray.api.subproblem import SelectionProblem, StepProblem, Subproblem
 from conicarray.api.synthesize import SpecLike, as_spec
@@ -15,6 +15,7 @@ from conicarray.conic import ConicProblem
 from conicarray.model.design import Design
 from conicarray.model.spec import Spec
 from conicarray.support.errors import InputError
+from conicarray.synthesis.fewest import fewest
 from conicarray.synthesis.fewest.exported import first_l1_step, integer_choice
 from conicarray.synthesis.fewest.reweighting import MAX_STEPS, reweighted
 from conicarray.synthesis.result import Result
@@ -48,7 +49,8 @@ def formulate(
     if given.synthesis.minimize == "elements" and start is None:
         if constraint is not None:
             raise InputError('constraint: with minimize = "elements", add it to the problem that formulate returns')
-        return _selection(given, step)
+        if (start := _first_thinned(job_of(given))) is None:
+            return _selection(given, step)
     job = job_of(given).with_every_weight()
     stepper = Stepper(job, job.new_run(), start, constraint)
     if step is None and is_convex(job.task, stepper.descent.current):
@@ -75,6 +77,15 @@ def _step(stepper: Stepper, number: int) -> StepProblem:
     least = problem.q[problem.columns["excess"].start] * AIM / step.excess if "excess" in problem.columns else 0.0
     problem = replace(problem, q=problem.q * step.level, offset=-float(least) * step.level)
     return replace(posed, problem=problem, description=f"step {number} of the descent", in_loop=False)
+
+
+def _first_thinned(job: Job) -> Design | None:
+    """The first layout that thinning reaches, where there is no ℓ1 step: for a shaped beam, or on an open plane."""
+    spec = job.task.spec
+    open_plane = spec.synthesis.layout != "fixed" and spec.array is None and not job.task.on_line
+    if spec.synthesis.exact or not (open_plane or job.task.scenario.shaped):
+        return None
+    return fewest(job.task, job.new_run(callback=lambda _: True)).design
 
 
 def _selection(given: Spec, step: int | None) -> Subproblem:
