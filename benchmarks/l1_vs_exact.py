@@ -90,7 +90,7 @@ def compare(cases):
 def largest(limit_s):
     """Quarter-wave lines like exact-25, whose main lobe narrows as they grow."""
     print("| Weights | Largest line proven | Fewest elements | Seconds |\n|---|---:|---:|---:|")
-    for weights, first in (("nonnegative", 37), ("real", 27), ("uniform", 25)):
+    for weights, first in (("nonnegative", 37), ("real", 27), ("uniform", 35)):
         row = "none | |"
         for count in itertools.count(first, 2):
             spec = line_spec(count, 0.25, [cut(4.8 / (count - 1), -15 if weights == "uniform" else -18)], weights)

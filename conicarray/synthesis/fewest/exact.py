@@ -23,7 +23,7 @@ from conicarray.synthesis.fewest.scope import beams_can_turn_apart, unprovable
 from conicarray.synthesis.run import Run
 
 # Groups that a proof gets through in about a minute, by the kind of weights.
-PRACTICAL_GROUPS = {"nonnegative": 40, "real": 30, "complex": 28, "uniform": 28}
+PRACTICAL_GROUPS = {"nonnegative": 40, "real": 30, "complex": 28, "uniform": 36}
 # Costs that differ by less than this share count as equal. It is above SCIP's own tolerance.
 _SAME_COST = 1e-5
 

@@ -95,7 +95,8 @@ class Selection:
                 done = rounds >= asked if asked is not None else self.run.seconds - began >= (synthesis.search_s or 0)
             else:
                 done = rounds - gained_at >= patience or self.screen.work > budget * (1 + (judge.chosen is None))
-            if done:
+            # A proof needs its share of a time limit to raise the lower bound.
+            if done or (synthesis.exact and self.run.seconds > (self.run.time_limit_s or np.inf) / 2):
                 break
             if rounds - max(gained_at, started_at) >= _ROUNDS_PER_START:
                 walk.start(next(restarts))

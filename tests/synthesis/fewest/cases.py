@@ -101,7 +101,7 @@ def cheapest_by_enumeration(spec, most):
     sizes = range(1, int(most / costs.min() + 1e-9) + 1)
     subsets = (list(subset) for size in sizes for subset in itertools.combinations(range(len(places)), size))
     subsets = [s for s in subsets if not clash[np.ix_(s, s)].any() and set(limits.get("pinned", ())) <= set(s)]
-    coarse, fine = (list(bounds(spec, places, elements, count)) for count in (40, SAMPLES // 5))
+    coarse, fine = (list(bounds(spec, places, elements, count)) for count in (28, SAMPLES // 8))
     for subset in sorted(subsets, key=lambda subset: costs[subset].sum()):
         if costs[subset].sum() > most + 1e-9:
             break
