@@ -111,12 +111,14 @@ def test_reweighting_steps_grow_sparse_and_the_integer_problem_counts():
     assert exact.result(solution).element_count == round(solution.objective)
 
 
-def test_thinning_on_an_open_plane_gives_a_step_that_moves_elements():
+def test_thinning_on_an_open_plane_gives_a_step_on_a_buildable_layout():
     mask = [{"from_beam": [0.6, math.inf], "max_db": -10}]
     synthesis = {"minimize": "elements", "layout": "free", "weights": "nonnegative"}
     posed = formulate({"limits": {"min_spacing": 0.5, "max_radius": 1.2}, "mask": mask, "synthesis": synthesis})
     solution = solve(posed.problem)
-    assert solution.status == "optimal" and len(solution.value("move")) == 2 * len(posed.design(solution))
+    result = posed.result(solution)
+    assert solution.status == "optimal" and "descent" in posed.description
+    assert result.min_spacing >= 0.5 - 1e-9 and result.radius <= 1.2 + 1e-9
 
 
 @pytest.mark.parametrize(
