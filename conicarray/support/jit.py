@@ -17,6 +17,8 @@ _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
 
 def _compile(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+    # Otherwise a fresh compilation and a cached one link different copies of a callee, and differ in the last bits.
+    options |= {"forceinline": True, "no_cfunc_wrapper": True}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # No folder is writable: compile in every process.
