@@ -38,7 +38,7 @@ def baseline(positions, step):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--step", type=float, default=0.008, help="of the baseline's grid")
+    parser.add_argument("--step", type=float, default=0.009, help="of the baseline's grid")
     step = parser.parse_args().step
     seconds, automatic = measuring.median_seconds(lambda: conicarray.synthesize(SPEC), 3)
     started = time.perf_counter()
