@@ -1,4 +1,4 @@
-"""Regenerate the table of docs/results.md by running every listed example. Takes about an hour on two cores."""
+"""Regenerate the tables of docs/results.md by running every listed example. Takes about an hour on two cores."""
 
 import argparse
 import json
@@ -46,18 +46,38 @@ PUBLISHED = {
 }
 
 
-def row(name, runs):
+def result_of(name, runs):
     out = runs / name
     if not (out / "result.json").exists():
         subprocess.run([sys.executable, "-m", "conicarray", "run", name, "--out", out], check=False)
-    result = json.loads((out / "result.json").read_text())
+    return json.loads((out / "result.json").read_text())
+
+
+def decibels(level, unit="dB"):
+    return f"{level:.2f} {unit}".replace("-", "−")
+
+
+def headline_row(name, result):
     if result["spec"]["synthesis"]["minimize"] == "elements":
         ours = f"{result['element_count']} elements" + ", proven" * (result["status"] == "optimal")
     else:
-        ours = f"{result['peak_sidelobe_db']:.2f} dB".replace("-", "−")
+        ours = decibels(result["peak_sidelobe_db"])
     ours += "" if result["status"] in ("optimal", "converged") else f" ({result['status']})"
     seconds = result["timings"]["total_s"]
-    return f"| `conicarray run {name} --out out` | {ours} | {PUBLISHED[name]} | {seconds:.{int(seconds < 10)}f} s |\n"
+    return [f"`conicarray run {name} --out out`", ours, PUBLISHED[name], f"{seconds:.{int(seconds < 10)}f} s"]
+
+
+def satcom_row(name, result):
+    horns = ", ".join(f"{count} {size}" for size, count in result["counts"].items() if count)
+    own = max(beam["own_peak_sidelobe_db"] for beam in result["beams"])
+    directivity = decibels(result["beams"][0]["directivity_dbi"], "dBi")
+    return [f"`{name}`", horns, decibels(result["scan_loss_db"]), decibels(own), directivity]
+
+
+def with_rows(page, first_heading, rows):
+    """The page, with new rows in the table that has this first heading."""
+    body = "".join(f"| {' | '.join(cells)} |\n" for cells in rows)
+    return re.sub(rf"(\| {first_heading} \|.*\n\|-.*\n)(\|.*\n)*", lambda table: table[1] + body, page, count=1)
 
 
 def main():
@@ -65,9 +85,10 @@ def main():
     parser.add_argument("--runs", type=Path, help="keep the results in this folder, and reuse those it holds")
     with tempfile.TemporaryDirectory() as scratch:
         runs = parser.parse_args().runs or Path(scratch)
-        table = "| Command | Ours | Published | Time |\n|---|---|---|---|\n" + "".join(row(n, runs) for n in PUBLISHED)
-    page = PAGE.read_text(encoding="utf-8")
-    PAGE.write_text(re.sub(r"\| Command \|.*\n(\|.*\n)*", lambda _: table, page, count=1), encoding="utf-8")
+        results = [(name, result_of(name, runs)) for name in PUBLISHED]
+    page = with_rows(PAGE.read_text(encoding="utf-8"), "Command", [headline_row(*pair) for pair in results])
+    page = with_rows(page, "Example", [satcom_row(*pair) for pair in results if pair[0].startswith("satcom")])
+    PAGE.write_text(page, encoding="utf-8")
 
 
 if __name__ == "__main__":
