@@ -74,7 +74,7 @@ class _Search:
         with ThreadPoolExecutor(self.run.workers, "search") as pool:
             try:
                 if self.model is None:
-                    self.clock.forgive()
+                    self.clock.forgive(compiled=False)
                     self._await(pool.submit(self._descend))
                 else:
                     self._explore(pool, Exploring(self.model, self.moves, self.standings))
@@ -102,7 +102,7 @@ class _Search:
         began = time.perf_counter()
         if self.model is not None and self.counts.smooth_rounds and self.run.ending is None:
             self.model.relax(self.start, self.moves.freedom(self.start), [Stage(3, 1, 1, 0)])
-            self.clock.forgive()
+            self.clock.forgive(compiled=time.perf_counter() - began > _COMPILING_S)
         return time.perf_counter() - began
 
     def _descend(self) -> None:
@@ -120,7 +120,7 @@ class _Search:
         """This also has the dense backend compiled now, and not in the last seconds."""
         for _ in range(2):
             began, errand = time.perf_counter(), Errand(self.task, self.run, lambda: self.descent_given_up, 2)
-            errand.descend(self.start, Settings(searching=True, radius=NEAR), dense=True)
+            errand.descend(self.start, Settings(searching=True, radius=NEAR), dense=True, close=True)
         self.step_s = time.perf_counter() - began
 
     def _await(self, descending: Future[None]) -> None:

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from conicarray.assembly.step import Step
 from conicarray.conic import Solution, Status
 from conicarray.model.design import Design
+from conicarray.pattern.peaks import DESCENT, VERIFY
+from conicarray.pattern.survey import Survey
 from conicarray.synthesis.descent import Descent, Outcome, Settings
 from conicarray.synthesis.run import Run
 from conicarray.synthesis.task import Task
@@ -25,6 +27,15 @@ class _Branch(Run):
         pass
 
 
+class _CloseDescent(Descent):
+    """A design near its optimum has lobes so level that a quick survey misses some, and steps would raise those."""
+
+    def _survey(self, design: Design, known: Survey | None) -> Survey:
+        if self._effort is DESCENT:
+            self._effort = VERIFY._replace(window=DESCENT.window)
+        return super()._survey(design, known)
+
+
 class Errand:
     """One or more descents in a row, which together take at most `most_steps`. A descent's set-up is one step."""
 
@@ -40,11 +51,11 @@ class Errand:
         """The latest descent's best so far. Any thread may look."""
         return None if self._descent is None else self._descent.outcome()
 
-    def descend(self, design: Design, settings: Settings, *, dense: bool) -> None:
-        """`dense` prefers the dense backend, whatever the size of a step."""
+    def descend(self, design: Design, settings: Settings, *, dense: bool, close: bool = False) -> None:
+        """`dense` prefers the dense backend, whatever the size of a step. `close` surveys more finely."""
         if self.must_stop():
             return
-        self._descent = Descent(self._task, design, self._timeless, settings)
+        self._descent = (_CloseDescent if close else Descent)(self._task, design, self._timeless, settings)
         problems = self._descent.steps()
         try:
             self.steps += 1

@@ -13,7 +13,8 @@ from conicarray.synthesis.search.population import Population
 from conicarray.synthesis.search.standings import Standings
 from conicarray.synthesis.trust_region import FIRST_RADIUS
 
-Polished = tuple[int, Errand]
+# The round's line of descent, the name of its stage, and its work.
+Polished = tuple[int, str, Errand]
 
 # In wavelengths: the trust region for a design that is near its optimum.
 NEAR = 0.004
@@ -48,27 +49,27 @@ class Polishing:
         def job() -> Polished:
             if not errand.must_stop():
                 made = finalist or (moves.fresh(rng) if parent is None else moves.perturbed(parent, rng))
-                self._descend(errand, made, NEAR if finalist else FIRST_RADIUS, best)
-            return line, errand
+                self._descend(errand, made, finalist is not None, best)
+            return line, "restart" if finalist is None else "polish", errand
 
         return job
 
     def absorb(self, found: Polished) -> None:
-        line, errand = found
+        line, stage, errand = found
         if errand.cut or self.later_steps:
             self.later_steps.append(errand.steps)
         else:
             self.finished += 1
         if (outcome := errand.outcome) is not None:
             self.adopt(line, outcome)
-            self._standings.offer("polish", outcome)
+            self._standings.offer(stage, outcome)
 
-    def _descend(self, errand: Errand, made: Design, radius: float, best: Outcome | None) -> None:
+    def _descend(self, errand: Errand, made: Design, near: bool, best: Outcome | None) -> None:
         if (design := self._moves.admitted(made)) is None:
             return
-        freedom = self._moves.freedom(design)
+        freedom, radius = self._moves.freedom(design), NEAR if near else FIRST_RADIUS
         rough = Settings(freedom=freedom, searching=True, radius=radius, tolerance_db=_ROUGH_DB, max_steps=_ROUGH_STEPS)
-        errand.descend(design, rough, dense=True)
+        errand.descend(design, rough, dense=True, close=near)
         bar = (math.inf, math.inf) if best is None else (best.rank[0] * _CONTENDER, best.value * _CONTENDER)
         if (outcome := errand.outcome) is not None and outcome.fault is None and outcome.rank < bar:
-            errand.descend(outcome.design, Settings(freedom=freedom, radius=NEAR), dense=True)
+            errand.descend(outcome.design, Settings(freedom=freedom, radius=NEAR), dense=True, close=True)

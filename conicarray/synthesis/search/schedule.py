@@ -13,7 +13,7 @@ _POLISH_STEPS, _FEWEST_POLISH_STEPS = 30, 4
 # What verifying and reporting the final design takes, in quick surveys of it.
 _CLOSING_SURVEYS, _SECTOR_SURVEYS = 12, 40
 _SPARE_SHARE = 0.015
-_GRACE_SHARE = 0.3
+_GRACE_SHARE, _MOST_GRACE_S = 0.3, 1.5
 _POLISHES = 4
 
 
@@ -67,10 +67,10 @@ class Clock:
         if self.timed:
             self._closing_s = min(_SPARE_SHARE * self.total + self._closing_surveys * survey_s, 0.5 * self.total)
 
-    def forgive(self) -> None:
+    def forgive(self, compiled: bool) -> None:
         """If compiling or choosing the start has taken all the time, a little more is better than no search."""
-        if self._run.seconds > self._end:
-            self._grace_until = self._run.seconds + _GRACE_SHARE * self._end
+        if self.timed and (compiled or self._run.seconds > self._end):
+            self._grace_until = self._run.seconds + min(_GRACE_SHARE * self._end, _MOST_GRACE_S)
 
     @property
     def left(self) -> float:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import replace
 
 from conicarray.model.design import Design
 from conicarray.pattern.sector import worse_beams
@@ -14,7 +15,7 @@ from conicarray.synthesis.task import Task
 class Standings:
     """Used by the calling thread alone, which is thus the only one that a callback sees.
 
-    A level that is not verified may flatter its design, so the best of those is kept apart.
+    A level that is not verified may flatter its design, so the best of those is kept for each stage.
     """
 
     def __init__(self, task: Task, start: Design, run: Run):
@@ -22,13 +23,13 @@ class Standings:
         self.survey_s = math.inf
         self._shown = (math.inf, math.inf)
         self._verified: Outcome | None = None
-        self._unverified = self.judged(start)
-        self.show("start", self._unverified)
+        self._unverified: dict[str, Outcome] = {}
+        self.offer("start", self.judged(start))
 
     @property
     def best(self) -> Outcome:
-        verified = self._verified
-        return verified if verified is not None and verified.rank <= self._unverified.rank else self._unverified
+        verified = [] if self._verified is None else [self._verified]
+        return min([*verified, *self._unverified.values()], key=lambda outcome: outcome.rank)
 
     @property
     def best_verified(self) -> Outcome | None:
@@ -45,8 +46,8 @@ class Standings:
     def offer(self, stage: str, outcome: Outcome) -> None:
         if outcome.verified and (self._verified is None or outcome.rank < self._verified.rank):
             self._verified = outcome
-        elif not outcome.verified and outcome.rank <= self._unverified.rank:
-            self._unverified = outcome
+        elif not outcome.verified and outcome.rank <= self._unverified.get(stage, outcome).rank:
+            self._unverified[stage] = outcome
         self.show(stage, outcome)
 
     def show(self, stage: str, outcome: Outcome) -> None:
@@ -57,13 +58,15 @@ class Standings:
             self._run.report(stage, outcome.design, decibels(outcome.value), excess_db)
 
     def winner(self) -> Outcome:
-        best = self.best
-        if best.verified or self._verified is None:
-            return best
-        with self._run.timed("verification_s"):
-            found = best.survey
-            if worse := worse_beams(found):
-                found = survey(found.scenario.with_beams(worse), found.fields)
-            found = self._task.verify(found)
-        challenger = Outcome(found, self._task.goal.value(found), verified=True)
-        return min(self._verified, challenger, key=lambda outcome: outcome.rank)
+        """Verify each design that might be the best. Of equals the latest goes first, as it knows of any fault."""
+        for outcome in sorted(reversed(self._unverified.values()), key=lambda outcome: outcome.rank):
+            if self._verified is None or outcome.rank < self._verified.rank:
+                with self._run.timed("verification_s"):
+                    found = outcome.survey
+                    if worse := worse_beams(found):
+                        found = survey(found.scenario.with_beams(worse), found.fields)
+                    found = self._task.verify(found)
+                checked = replace(outcome, survey=found, value=self._task.goal.value(found), verified=True)
+                self._verified = min(self._verified or checked, checked, key=lambda outcome: outcome.rank)
+        assert self._verified is not None
+        return self._verified
