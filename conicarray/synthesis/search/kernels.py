@@ -187,20 +187,23 @@ def _gather(pull: Floats, variables: Floats, orbits: Orbits, stride: int, total:
 
 @kernel
 def _list_neighbours(elements: Floats, orbits: Orbits, spacing: float, listed: Floats, pairs: Ints, count: int) -> int:
-    """Renew the list of `count` pairs once an element has gone far enough from `listed` to reach an unlisted one."""
-    size, footprint, skin, farthest = orbits.size, orbits.footprint, spacing / 2, 0.0
-    for i in range(size.size):
+    """Renew the list of `count` pairs once an element has gone far enough from `listed` to reach an unlisted one.
+
+    Every pair counts: where two rings differ in count, no one element stands for the others of its ring.
+    """
+    footprint, skin, farthest = orbits.footprint, spacing / 2, 0.0
+    for i in range(footprint.size):
         dx, dy = elements[0, i] - listed[0, i], elements[1, i] - listed[1, i]
         skin, farthest = max(skin, footprint[i]), max(farthest, dx * dx + dy * dy)
     if 4 * farthest <= skin * skin or skin == 0:
         return count
     count = 0
-    for i in range(size.size):
+    for i in range(footprint.size):
         listed[0, i], listed[1, i] = elements[0, i], elements[1, i]
-        for j in range(size.size if size[i] > 0 else 0):
+        for j in range(i):
             dx, dy = elements[0, i] - elements[0, j], elements[1, i] - elements[1, j]
             near = max(spacing, footprint[i] + footprint[j]) + skin
-            if dx * dx + dy * dy < near * near and (j > i or size[j] == 0) and count < len(pairs):
+            if dx * dx + dy * dy < near * near and count < len(pairs):
                 pairs[count, 0], pairs[count, 1] = i, j
                 count += 1
     return count
@@ -231,16 +234,16 @@ def _crowding(
 ) -> tuple[float, float]:
     """The penalty on lengths and the worst breach. A positive `carry` updates the multipliers, held as `shifts`."""
     value = worst = 0.0
-    count, maps = orbits.size.size, orbits.maps
+    count, maps = orbits.orbit.size, orbits.maps
     for pair in range(len(pairs)):
         i, j = pairs[pair, 0], pairs[pair, 1]
         dx, dy = elements[0, i] - elements[0, j], elements[1, i] - elements[1, j]
         distance = np.sqrt(dx * dx + dy * dy) + 1e-12
         breach = max(room.spacing, orbits.footprint[i] + orbits.footprint[j]) - distance
-        worst, excess = max(worst, breach), max(breach + shifts[orbits.orbit[i], j], 0.0)
+        worst, excess = max(worst, breach), max(breach + shifts[i, j], 0.0)
         if carry > 0:
-            shifts[orbits.orbit[i], j] = carry * excess
-        force = weight * orbits.size[i] * (2.0 if orbits.size[j] > 0 else 1.0) * excess
+            shifts[i, j] = carry * excess
+        force = 2 * weight * excess
         value += force * excess / 2
         pull[0, i] -= force * dx / distance
         pull[1, i] -= force * dy / distance
@@ -262,16 +265,13 @@ def _crowding(
 
 
 @kernel
-def _merging(elements: Floats, size: Floats, gap: float, weight: float, pull: Floats) -> float:
+def _merging(elements: Floats, leaders: Ints, gap: float, weight: float, pull: Floats) -> float:
     """The penalty on rings whose radii differ by less than `gap`."""
-    value, count = 0.0, 0
-    leaders, radii = np.empty(size.size), np.empty(size.size)
-    for i in range(size.size if gap > 0 else 0):
-        if size[i] > 0:
-            leaders[count], radii[count] = i, np.sqrt(elements[0, i] ** 2 + elements[1, i] ** 2) + 1e-12
-            count += 1
+    value, count, radii = 0.0, leaders.size if gap > 0 else 0, np.empty(leaders.size)
+    for k in range(count):
+        radii[k] = np.sqrt(elements[0, leaders[k]] ** 2 + elements[1, leaders[k]] ** 2) + 1e-12
     for first in range(count):
-        i = int(leaders[first])
+        i = leaders[first]
         for second in range(count):
             excess = gap - abs(radii[first] - radii[second])
             if excess > 0 and first != second:
@@ -327,8 +327,8 @@ def minimise(
 
     The objective is evaluated at this one place, by leaf kernels: each level of calls is compiled all over again.
     """
-    size, count, step, report = variables.size, orbits.orbit.size, sampling.node_step, state.report
-    stride = len(state.shifts) - 3 - len(room.blocks)
+    size, count, report = variables.size, orbits.orbit.size, state.report
+    stride = orbits.leaders.size
     elements, pull, memory = np.empty((3, count)), np.empty((3, count)), np.empty((2, _MEMORY, size))
     trial, gradient, direction = np.empty(size), np.empty(size), np.empty(size)
     for i in range(size):
@@ -346,18 +346,18 @@ def minimise(
         for i in range(size):
             trial[i] = variables[i] + length * direction[i]
         total = _place(trial, orbits, stride, elements)
-        along_x = _harmonics(elements[0], elements[2], step, sampling.grid_u.shape[2])
-        along_y = _harmonics(elements[1], ones, step, sampling.grid_v.shape[2])
+        along_x = _harmonics(elements[0], elements[2], sampling.step_u, sampling.grid_u.shape[2])
+        along_y = _harmonics(elements[1], ones, sampling.step_v, sampling.grid_v.shape[2])
         nodes = np.dot(along_x, along_y.T)
         sums = _interpolate(nodes, sampling)
         value = _level(sums, sampling.gains, effort, report)
         _interpolate_transposed(sums, sampling, nodes)
-        _pull_back(along_x, np.dot(nodes, along_y), step, pull[0], pull[2])
-        _pull_back(along_y, np.dot(nodes.T, along_x), step, pull[1], pull[2])
+        _pull_back(along_x, np.dot(nodes, along_y), sampling.step_u, pull[0], pull[2])
+        _pull_back(along_y, np.dot(nodes.T, along_x), sampling.step_v, pull[1], pull[2])
         pair_count = _list_neighbours(elements, orbits, room.spacing, listed, pairs, pair_count)
         near, carry = pairs[:pair_count], effort.carry if last else 0.0
         crowding, report[BREACH] = _crowding(elements, orbits, room, effort.length, near, state.shifts, carry, pull)
-        value += crowding + _merging(elements, orbits.size, room.ring_gap, effort.length * count / 10, pull)
+        value += crowding + _merging(elements, orbits.leaders, room.ring_gap, effort.length * count / 10, pull)
         _gather(pull, trial, orbits, stride, total, state.gradient)
         if last or halt[0]:
             return value

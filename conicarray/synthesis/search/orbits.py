@@ -12,13 +12,11 @@ def orbits_of(design: Design, freedom: Freedom, strength: Floats, footprint: Flo
     """The kernels' form of `freedom`: zero moves give `design`. An element that cannot move is its own orbit."""
     first = freedom.move_columns[:, 0]
     labels = np.where(first >= 0, first, -1 - np.arange(len(design)))
-    _, leaders, orbit, sizes = np.unique(labels, return_index=True, return_inverse=True, return_counts=True)
+    _, leaders, orbit = np.unique(labels, return_index=True, return_inverse=True)
     columns = np.c_[freedom.moves * (freedom.move_columns >= 0), design.plane]
-    size = np.zeros(len(design))
-    size[leaders] = sizes
     feed = 2 * len(leaders) + freedom.weight_groups if freedom.weight_parts else np.full(len(design), -1)
     maps = np.ascontiguousarray(np.stack([columns.real, columns.imag], axis=1))
-    return Orbits(orbit.astype(np.int64), maps, size, feed.astype(np.int64), strength, footprint)
+    return Orbits(orbit.astype(np.int64), maps, leaders.astype(np.int64), feed.astype(np.int64), strength, footprint)
 
 
 def placed(design: Design, freedom: Freedom, points: Complexes) -> Design:

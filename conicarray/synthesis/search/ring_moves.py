@@ -14,7 +14,7 @@ from conicarray.synthesis.search.site import Site
 
 # Fewer elements than this hardly make a ring.
 FEWEST_IN_RING = 3
-_CENTRELESS_SHARE = 0.3
+_CENTRELESS_SHARE = 0.12
 
 
 def turned_rings(site: Site, design: Design, freedom: Freedom, share: float, rng: Generator) -> Design:

@@ -58,7 +58,8 @@ def table_size(patches: Sequence[Patch], extents: Floats, density: float) -> flo
 
 def sample(patches: Sequence[Patch], extents: Floats, density: float, halt: Bools) -> Sampling | None:
     """`density` samples per sidelobe, for elements within ±`extents` along x and y. None if halted."""
-    steps, reach = 1 / (2 * extents * density), offset_reach(patches)
+    # Cuts alone need no grid.
+    steps, reach = 1 / (2 * extents * density), offset_reach(patches) * any(p.region.has_area for p in patches)
     u, v = ((np.arange(int(top / step) + 1) + 0.5) * step for top, step in zip(reach, steps, strict=True))
     grid = np.zeros((1 + any(patch.bounded for patch in patches), 2, len(u), len(v)), np.float32)
     offsets = np.stack([u[:, None] + 1j * v, u[:, None] - 1j * v])
@@ -70,12 +71,12 @@ def sample(patches: Sequence[Patch], extents: Floats, density: float, halt: Bool
             inside, gains = patch.region.contains(points), grid[int(patch.bounded)]
             gains[inside] = np.maximum(gains[inside], patch.gain(points[inside]))
     edge, edge_gains = _edges(patches, grid, steps)
-    node_step = 1 / (2 * _NODE_OVERSAMPLING * extents.max())
-    grid_u, edge_u = _interpolators(u, edge.real, extents[0], node_step)
-    grid_v, edge_v = _interpolators(v, edge.imag, extents[1], node_step)
+    step_u, step_v = (1 / (2 * _NODE_OVERSAMPLING * extents)).tolist()
+    grid_u, edge_u = _interpolators(u, edge.real, extents[0], step_u)
+    grid_v, edge_v = _interpolators(v, edge.imag, extents[1], step_v)
     gains = np.concatenate([grid.reshape(len(grid), 2, -1), edge_gains], axis=2)
     gains[1:] *= _BETWEEN_SAMPLES
-    return Sampling(float(node_step), grid_u, grid_v, edge_u, edge_v, gains)
+    return Sampling(step_u, step_v, grid_u, grid_v, edge_u, edge_v, gains)
 
 
 def _edges(patches: Sequence[Patch], grid: Floats, steps: Floats) -> tuple[Complexes, Floats]:

@@ -129,7 +129,7 @@ class SmoothModel:
         )
 
     def _design(self, template: Design, orbits: Orbits, variables: Floats) -> Design:
-        moves = variables[orbits.orbit[:, None] + [0, orbits.orbit.max() + 1]]
+        moves = variables[orbits.orbit[:, None] + [0, len(orbits.leaders)]]
         positions = template.positions.copy()
         positions[:, :2] += self.unit * np.einsum("nak,nk->na", orbits.maps[:, :, :2], moves)
         weights = variables[orbits.feed] ** 2 / orbits.strength if orbits.feed[0] >= 0 else np.ones(len(template))
@@ -156,7 +156,7 @@ def smooth_model(task: Task, like: Design, halt: Bools | None = None) -> SmoothM
 
 
 def first_variables(design: Design, orbits: Orbits) -> Floats:
-    variables = np.zeros(max(orbits.feed.max() + 1, 2 * orbits.orbit.max() + 2))
+    variables = np.zeros(max(orbits.feed.max() + 1, 2 * len(orbits.leaders)))
     if orbits.feed[0] >= 0:
         fields = np.abs(design.weights) * orbits.strength
         # A weight of zero is a stationary point of its square.
@@ -165,7 +165,7 @@ def first_variables(design: Design, orbits: Orbits) -> Floats:
 
 
 def new_state(variables: Floats, orbits: Orbits, room: Room) -> State:
-    shifts = np.zeros((orbits.orbit.max() + 4 + len(room.blocks), len(orbits.orbit)), np.float32)
+    shifts = np.zeros((len(orbits.orbit) + 3 + len(room.blocks), len(orbits.orbit)), np.float32)
     return State(np.zeros(REPORT_SIZE), shifts, np.empty_like(variables))
 
 

@@ -59,7 +59,7 @@ class Standings:
 
     def winner(self) -> Outcome:
         """Verify each design that might be the best. Of equals the latest goes first, as it knows of any fault."""
-        for outcome in sorted(reversed(self._unverified.values()), key=lambda outcome: outcome.rank):
+        for outcome in sorted(list(self._unverified.values())[::-1], key=lambda outcome: outcome.rank):
             if self._verified is None or outcome.rank < self._verified.rank:
                 with self._run.timed("verification_s"):
                     found = outcome.survey

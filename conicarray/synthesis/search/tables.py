@@ -13,10 +13,11 @@ class Sampling(NamedTuple):
     """Sample offsets (u, v) ≥ 0 from the beam, each standing for (u, v) and (u, −v): a product grid, then edge points.
 
     The first axis of each matrix is cosine, sine. It interpolates cos or sin(2πux) from the same function at the
-    nodes u = 0, `node_step`, 2·`node_step`…, so a fine grid costs nothing per element. All are float32.
+    nodes u = 0, `step_u`, 2·`step_u`…, so a fine grid costs nothing per element. All are float32.
     """
 
-    node_step: float
+    step_u: float
+    step_v: float
     grid_u: Floats  # (2, samples, nodes)
     grid_v: Floats
     edge_u: Floats  # (2, nodes, points)
@@ -29,7 +30,7 @@ class Orbits(NamedTuple):
 
     orbit: Ints  # (N,)
     maps: Floats  # (N, 2, 3): position = map @ (first move, second move, 1)
-    size: Floats  # (N,): the orbit's size at the one element that stands for it in the spacing penalty, else 0
+    leaders: Ints  # An element of each orbit.
     feed: Ints  # (N,): the variable whose square is the element's weight; -1 for equal weights
     strength: Floats  # (N,): the element's field in the beam, which stands in for an equal weight
     footprint: Floats  # (N,): its radius
@@ -60,7 +61,7 @@ class Effort(NamedTuple):
 
 
 class State(NamedTuple):
-    """What a call leaves behind. `shifts` holds multipliers: a row per orbit, then per wall; a column per element."""
+    """What a call leaves behind. `shifts` holds multipliers: a row per element, then per wall; a column per element."""
 
     report: Floats
     shifts: Floats

@@ -7,7 +7,16 @@ import pytest
 from conicarray.synthesis.search.kernels import minimise
 from conicarray.synthesis.search.smooth import HOT, first_variables, new_state, smooth_model
 from conicarray.synthesis.search.tables import Effort
-from tests.synthesis.search.specs import CUT, HORNS, RINGS, brute_peak_db, least_distance, spec, task_and_start
+from tests.synthesis.search.specs import (
+    CUT,
+    HORNS,
+    RINGS,
+    brute_peak_db,
+    least_distance,
+    searching,
+    spec,
+    task_and_start,
+)
 
 CROWDED = {"max_radius": 1.7, "box": [3.0, 3.2], "keep_out": [{"center": [0.5, 0.4], "box": [0.4, 0.3]}]}
 HARD = [{"from_beam": [0.35, inf]}, {"u": [0.5, 0.7], "max_db": -30}]
@@ -78,6 +87,12 @@ def test_overlapping_elements_end_within_the_limits():
     assert least_distance(plane) > 0.499
     assert np.abs(plane).max() < 1.701 and np.abs(plane.real).max() < 1.501
     assert not ((np.abs(plane.real - 0.5) < 0.199) & (np.abs(plane.imag - 0.4) < 0.149)).any()
+
+
+def test_rings_of_unlike_counts_keep_every_pair_apart():
+    """A wide main lobe draws the rings together, and their nearest pair is seldom at a ring's first element."""
+    data = spec({"rings": {"counts": [7, 12, 17], "radii": [0.7, 1.3, 1.9]}}, [{"from_beam": [0.5, inf]}])
+    assert least_distance(relaxed(searching(data, layout="rings"))[2].design.plane) == pytest.approx(0.5, abs=1e-3)
 
 
 def test_a_narrow_field_of_view_is_the_same_problem_scaled():
