@@ -25,6 +25,8 @@ def spec_from_data(data: Mapping[str, Any] | Spec) -> Spec:
     # First, since a later format's keys would otherwise be reported as misspelt.
     for key, number in _given(data).items() if isinstance(data, Mapping | Spec) else ():
         if str(key).lower() == "format" and number != SPEC_FORMAT:
+            if isinstance(number, str):
+                raise InputError(f"format: {number!r} is text; write the number, as in format = {SPEC_FORMAT}")
             raise InputError(f"format: {number!r} is unknown; this version of conicarray reads format {SPEC_FORMAT}")
     spec: Spec = _convert(data, Spec, "", 1.0)
     validate(spec)
@@ -68,7 +70,7 @@ def _expected(path: str, wanted: str, value: Any) -> InputError:
 
 def _convert(value: Any, kind: Any, path: str, scale: float) -> Any:
     if kind is Any:
-        return value
+        return value.strip().lower() if isinstance(value, str) else value
     if hasattr(value, "tolist"):
         value = value.tolist()
     origin, parts = get_origin(kind), get_args(kind)

@@ -108,8 +108,9 @@ class Scenario:
     @cached_property
     def table(self) -> dict[str, np.ndarray]:
         """Each numeric attribute of the pieces, as an array that samples can index."""
-        names = ("index", "role", "level", "steer", "frequency", "beam", "reference")
-        return {name: np.array([getattr(piece, name) for piece in self.pieces]) for name in names}
+        kinds: dict[str, type] = dict.fromkeys(("index", "role", "frequency", "beam", "reference"), np.int64)
+        kinds |= {"level": float, "steer": complex}
+        return {name: np.array([getattr(piece, name) for piece in self.pieces], kind) for name, kind in kinds.items()}
 
     def _sector_beams(self) -> list[complex]:
         if not self.sector:

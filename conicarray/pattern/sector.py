@@ -4,7 +4,7 @@ import numpy as np
 
 from conicarray.pattern.peaks import DESCENT
 from conicarray.pattern.scenario import Role
-from conicarray.pattern.survey import Survey, piece_peaks
+from conicarray.pattern.survey import Survey, piece_peaks, survey
 from conicarray.support.arrays import Complexes, Floats
 
 _RIM_STEP = 0.05
@@ -12,6 +12,12 @@ _INNER_STEP = 0.12
 _CLIMBERS = 8
 # A beam must be this much worse than the listed ones to be worth adding.
 _WORSE = 10 ** (0.003 / 20)
+
+
+def with_worse_beams(found: Survey) -> Survey:
+    """The survey, widened to any beams of the sector that do worse than its own."""
+    worse = worse_beams(found)
+    return survey(found.scenario.with_beams(worse), found.fields) if worse else found
 
 
 def worse_beams(known: Survey, *, nominal: bool = False) -> list[complex]:

@@ -26,7 +26,8 @@ def with_best_types(task: Task, start: Design, run: Run) -> Design:
     if best is None:
         return start
     sets = _sets(task, start)
-    for _ in range(_PASSES):
+    # A search changes types itself, and its time is running.
+    for _ in range(1 if task.searches else _PASSES):
         before = best
         for members in (sets == number for number in range(sets.max() + 1)):
             for kind in types:

@@ -13,8 +13,8 @@ from conicarray.pattern.coverage import partial_tables
 from conicarray.pattern.figures import pattern_figures, s_matrix
 from conicarray.pattern.monte_carlo import monte_carlo
 from conicarray.pattern.scenario import Role
-from conicarray.pattern.sector import worse_beams
-from conicarray.pattern.survey import MET, Survey, decibels, survey
+from conicarray.pattern.sector import with_worse_beams
+from conicarray.pattern.survey import MET, Survey, decibels
 from conicarray.support.version import VERSION
 from conicarray.synthesis.descent import Outcome
 from conicarray.synthesis.result import Result
@@ -35,7 +35,7 @@ def result_of(task: Task, outcome: Outcome, run: Run, given: Spec) -> Result:
     """`given` is the spec as the user wrote it."""
     cut_short = run.ending
     with run.timed("verification_s"):
-        verified = outcome.survey if outcome.verified else _verified(task, outcome.survey)
+        verified = outcome.survey if outcome.verified else task.verify(with_worse_beams(outcome.survey))
         figures = pattern_figures(verified)
         tolerances = monte_carlo(verified, lambda: run.ending in (Ending.INTERRUPTED, Ending.TIME_LIMIT))
     if tolerances is not None and task.spec.tolerances and tolerances["trials"] < task.spec.tolerances.trials:
@@ -71,12 +71,6 @@ def result_of(task: Task, outcome: Outcome, run: Run, given: Spec) -> Result:
         s_matrices=np.array(scattering) if scattering else None,
         _resolved_spec=task.spec,
     )
-
-
-def _verified(task: Task, found: Survey) -> Survey:
-    if worse := worse_beams(found):
-        found = survey(found.scenario.with_beams(worse), found.fields)
-    return task.verify(found)
 
 
 def _layout_figures(task: Task, design: Design) -> dict:
