@@ -17,10 +17,10 @@ if TYPE_CHECKING:
     from conicarray.api.recording import Recorder
     from conicarray.api.subproblem import Subproblem
     from conicarray.api.synthesize import synthesize
+    from conicarray.api.validation import Validation, validate
     from conicarray.batch.job import JobResult
     from conicarray.batch.running import run_batch
     from conicarray.batch.sweep import Sweep
-    from conicarray.api.validation import Validation, validate
     from conicarray.conic import ConicProblem, Solution, read_problem, solve, write_problem
     from conicarray.io.layouts import read_layout
     from conicarray.io.patterns import read_patterns

@@ -1,5 +1,6 @@
 """Progress while a run lasts, and Ctrl-C."""
 
+import os
 import signal
 import sys
 import threading
@@ -22,6 +23,8 @@ def interruption() -> Iterator[Callable[[], bool]]:
         if asked.is_set():
             raise KeyboardInterrupt
         asked.set()
+        # Not print, which the signal may have interrupted.
+        os.write(2, b"\nStopping: the best design so far is verified and written. Interrupt again to abort.\n")
 
     signals = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
     previous = {number: signal.signal(number, handle) for number in signals}
@@ -83,5 +86,10 @@ def _tick(refresh: Callable[[], object], done: threading.Event) -> None:
 
 def _describe(progress: "Progress") -> str:
     missed = progress.excess_db is not None and progress.excess_db > 0.001
-    text = f"{progress.stage}: {len(progress.design)} elements, objective {progress.objective_db:.2f} dB"
+    text = f"{progress.stage}: {len(progress.design)} elements"
+    # With only hard bounds, the objective is their excess.
+    if progress.excess_db is None or abs(progress.objective_db - progress.excess_db) > 1e-6:
+        text += f", objective {progress.objective_db:.2f} dB"
+    elif not missed:
+        text += f", margin {-progress.excess_db:z.2f} dB"
     return text + f", limits missed by {progress.excess_db:.2f} dB" if missed else text

@@ -7,7 +7,7 @@ import numpy as np
 
 from conicarray.assembly.goal import Goal
 from conicarray.model.design import Design
-from conicarray.pattern.sector import worse_beams
+from conicarray.pattern.sector import with_worse_beams
 from conicarray.pattern.survey import Survey, decibels, survey
 from conicarray.support.arrays import Bools
 from conicarray.synthesis.descent import Outcome, Settings, descend
@@ -72,9 +72,7 @@ class Judge:
 
     def verified(self, found: Survey) -> Survey:
         with self.run.timed("verification_s"):
-            if worse := worse_beams(found):
-                found = survey(found.scenario.with_beams(worse), found.fields)
-            return self.task.verify(found)
+            return self.task.verify(with_worse_beams(found))
 
     def _refined(self, chosen: Bools) -> Survey | None:
         model = self.screen.model
