@@ -10,6 +10,8 @@ from conicarray.support.errors import InputError
 
 _SOURCES = ("rings", "line", "grid", "positions", "file", "count")
 _MOST = {"beams": MAX_BEAMS, "mask": 200, "elements": 32, "frequencies": 64}
+# Each is searched on its own in every step, and a time limit cannot cut that short.
+_MOST_REGIONS = 10_000
 # Per element model: the keys it needs, and the ones it may have.
 _PARAMETERS: dict[str, tuple[set[str], set[str]]] = {
     "isotropic": (set(), set()),
@@ -35,6 +37,9 @@ def _faults(spec: Spec) -> Iterator[str]:
             yield f"{key}: {len(getattr(spec, key)):,} entries; the limit is {most:,}"
         if key in ("beams", "elements") and not getattr(spec, key):
             yield f"{key}: is empty; leave it out for the default"
+    regions = len(spec.beams) * max(len(spec.frequencies), 1) * max(len(spec.mask), 1)
+    if regions > _MOST_REGIONS:
+        yield f"beams: beams times frequencies times masks make {regions:,} regions; the limit is {_MOST_REGIONS:,}"
     yield from _unit_faults(spec)
     if spec.array is not None:
         yield from _array_faults(spec.array, spec.element_names)
