@@ -31,7 +31,7 @@ def operations(symmetry: Symmetry | None) -> list[Operation]:
     order = math.lcm(symmetry.rotation, 2 if symmetry.mirror == "xy" else 1)
     turns = np.exp(2j * np.pi * np.arange(order) / order)
     turns = np.where(abs(turns.real) < 1e-15, 0, turns.real) + 1j * np.where(abs(turns.imag) < 1e-15, 0, turns.imag)
-    mirrors = [] if symmetry.mirror is None else turns * (-1 if symmetry.mirror == "y" else 1)
+    mirrors = turns[:0] if symmetry.mirror is None else turns * (-1 if symmetry.mirror == "y" else 1)
     return [Operation(turn, False) for turn in turns] + [Operation(turn, True) for turn in mirrors]
 
 

@@ -67,6 +67,6 @@ def _write_scattering(result: Result, matrices: np.ndarray, folder: Path) -> Non
     """Without a frequency, the wavelength is taken as one metre."""
     design_hz = parse_frequency(result.spec["frequency"]) if "frequency" in result.spec else SPEED_OF_LIGHT
     ratios = [beam["frequency_ratio"] for beam in result.beams[:: len(result.beams) // len(matrices)]]
-    ratios, firsts = np.unique(ratios, return_index=True)
+    distinct, firsts = np.unique(ratios, return_index=True)
     ohms = result.spec.get("coupling", {}).get("port_ohms", 50.0)
-    write_touchstone(folder / f"array.s{result.element_count}p", design_hz * ratios, matrices[firsts], ohms)
+    write_touchstone(folder / f"array.s{result.element_count}p", design_hz * distinct, matrices[firsts], ohms)

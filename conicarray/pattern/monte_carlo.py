@@ -19,7 +19,8 @@ def monte_carlo(verified: Survey, should_stop: Callable[[], bool]) -> dict[str, 
     scenario, spec = verified.scenario, verified.scenario.spec
     if spec.tolerances is None:
         return None
-    rng, levels, met = np.random.default_rng(spec.synthesis.seed), [], []
+    rng, levels = np.random.default_rng(spec.synthesis.seed), []
+    met: list[bool] = []
     while len(met) < spec.tolerances.trials and not should_stop():
         design = perturbed(verified.design, spec.tolerances, rng)
         fields = tuple(Field(design, field.ratio, field.radiators, field.per_element) for field in verified.fields)

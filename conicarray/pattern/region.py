@@ -24,7 +24,7 @@ class Circle(NamedTuple):
     side: int
 
     def beyond(self, points: Complexes | complex) -> Floats:
-        return self.side * (abs(points - self.center) - self.radius)  # type: ignore[return-value]
+        return self.side * (abs(points - self.center) - self.radius)  # type: ignore[operator, return-value]
 
 
 class HalfPlane(NamedTuple):
