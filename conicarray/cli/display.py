@@ -24,7 +24,7 @@ def interruption() -> Iterator[Callable[[], bool]]:
             raise KeyboardInterrupt
         asked.set()
         # Not print, which the signal may have interrupted.
-        os.write(2, b"\nStopping: the best design so far is verified and written. Interrupt again to abort.\n")
+        os.write(2, b"\nStopping; what is done so far will be kept. Interrupt again to abort.\n")
 
     signals = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
     previous = {number: signal.signal(number, handle) for number in signals}

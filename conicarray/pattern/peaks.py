@@ -60,7 +60,7 @@ def find_peaks(target: Target, region: Region, effort: Effort) -> Peaks:
     """The local extremes that matter, with the reshaped magnitude at each. There is always at least one."""
     points, scores = _along_boundary(target, region, effort)
     if region.has_area:
-        inner_points, inner_scores = _inside(target, region, effort, scores.max())
+        inner_points, inner_scores = _inside(target, region, effort, Peaks(points, scores))
         points, scores = np.concatenate([points, inner_points]), np.concatenate([scores, inner_scores])
     if target.lowest:
         return Peaks(points, np.sqrt(-scores))
@@ -104,10 +104,14 @@ def _along_arc(target: Target, arc: Arc, per_lobe: float, effort: Effort) -> Pea
     return Peaks(place(best), top)
 
 
-def _inside(target: Target, region: Region, effort: Effort, known: float) -> Peaks:
+def _inside(target: Target, region: Region, effort: Effort, edge: Peaks) -> Peaks:
     seeds, scores, cell = _grid_seeds(target, region, effort)
+    if not target.field.plain:
+        # An element's pattern may fall steeply at the horizon, leaving a lobe too thin in uv for the grid.
+        rim = np.abs(edge.points) > 1 - cell
+        seeds, scores = np.append(seeds, edge.points[rim]), np.append(scores, edge.values[rim])
     if not target.lowest:
-        floor = scores[region.contains(seeds, -cell)].max(initial=known)
+        floor = scores[region.contains(seeds, -cell)].max(initial=edge.values.max())
         seeds = seeds[scores >= 0.85 * effort.window * floor]
     if not len(seeds):
         return Peaks(seeds, scores[:0])

@@ -7,7 +7,7 @@ from tests.random_specs import random_spec
 from tests.truth import disagreements
 
 
-@pytest.mark.parametrize("seed", [*range(10, 17), *range(21, 30)])
+@pytest.mark.parametrize("seed", [*range(10, 17), *range(21, 30), 163])
 def test_a_random_spec_is_refused_unsolved_or_judged_true(seed):
     spec, problems = random_spec(seed), []
     try:
