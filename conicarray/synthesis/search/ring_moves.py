@@ -28,7 +28,7 @@ def turned_rings(site: Site, design: Design, freedom: Freedom, share: float, rng
 
 
 def traded_rings(design: Design, rng: Generator) -> Design:
-    """Move an element or a few to other rings."""
+    """Move an element or a few to other rings, or even out two neighbours, which can then interleave closely."""
     rings = design.as_rings()
     assert rings is not None
     before, counts = np.array(rings.counts), np.array(rings.counts)
@@ -37,6 +37,13 @@ def traded_rings(design: Design, rng: Generator) -> Design:
         amount = counts[donor] > FEWEST_IN_RING
         counts[donor] -= amount
         counts[taker] += amount
+    if len(counts) > 2 and rng.random() < 0.3:
+        first, other = rng.integers(len(counts) - 1), rng.choice(len(counts), p=before / before.sum())
+        each = max(counts[first : first + 2].sum() // 2 - rng.integers(3), FEWEST_IN_RING)
+        evened = counts.copy()
+        evened[first : first + 2] = each
+        evened[other] += counts.sum() - evened.sum()
+        counts = evened if evened[other] >= FEWEST_IN_RING else counts
     turned = (counts != before) | (rng.random(len(counts)) < 0.2)
     rotations = np.where(turned, 2 * np.pi * rng.random(len(counts)), np.radians(rings.rotations_deg or 0.0))
     return rebuilt(design, counts, np.array(rings.radii), rotations)

@@ -5,8 +5,8 @@ import time
 from dataclasses import replace
 
 from conicarray.model.design import Design
-from conicarray.pattern.sector import worse_beams
-from conicarray.pattern.survey import decibels, survey
+from conicarray.pattern.sector import with_worse_beams
+from conicarray.pattern.survey import decibels
 from conicarray.synthesis.descent import Outcome
 from conicarray.synthesis.run import Ending, Run
 from conicarray.synthesis.task import Task
@@ -59,13 +59,11 @@ class Standings:
 
     def winner(self) -> Outcome:
         """Verify each design that might be the best. Of equals the latest goes first, as it knows of any fault."""
-        for outcome in sorted(list(self._unverified.values())[::-1], key=lambda outcome: outcome.rank):
+        latest_first = list(self._unverified.values())[::-1]
+        for outcome in sorted(latest_first, key=lambda outcome: outcome.rank):
             if self._verified is None or outcome.rank < self._verified.rank:
                 with self._run.timed("verification_s"):
-                    found = outcome.survey
-                    if worse := worse_beams(found):
-                        found = survey(found.scenario.with_beams(worse), found.fields)
-                    found = self._task.verify(found)
+                    found = self._task.verify(with_worse_beams(outcome.survey))
                 checked = replace(outcome, survey=found, value=self._task.goal.value(found), verified=True)
                 self._verified = min(self._verified or checked, checked, key=lambda outcome: outcome.rank)
         assert self._verified is not None
