@@ -17,8 +17,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import conicarray
-from conicarray.coupling.printed import PrintedSolver, from_spec
+from conicarray.coupling.printed import PrintedSolver
 from conicarray.coupling.printed.patterns import PrintedPatterns
+from conicarray.coupling.printed.spec import from_spec
 
 HEMISPHERE = [grid.ravel() for grid in np.meshgrid(np.arange(0, 90, 5.0), np.arange(0, 360, 10.0))]
 # Two elements that need the same tables as the array.

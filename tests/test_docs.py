@@ -75,7 +75,8 @@ def test_the_readme_lists_every_page():
 
 
 def test_every_spec_key_is_documented():
-    words = set(re.findall(r"\w+", text_of("spec.md") + text_of("printed.md")))
+    quoted = re.findall(r"`([^`\n]+)`", text_of("spec.md") + text_of("printed.md"))
+    words = set(re.findall(r"\w+", " ".join(quoted)))
     tables = [table for table in vars(spec_module).values() if dataclasses.is_dataclass(table)]
     assert {field.name for table in tables for field in dataclasses.fields(table)} <= words
 

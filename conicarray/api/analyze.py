@@ -137,7 +137,10 @@ def _spec_of(base: Spec, layout: LayoutFile, notes: list[str]) -> Spec:
 
 def _positions(layout: ArrayLike, frequency: str | None, length_unit: str | None) -> np.ndarray:
     try:
-        given = np.array(layout, float)
+        given = np.asarray(layout)
+        if given.dtype.kind == "c":
+            given = np.c_[given.real, given.imag] if given.ndim == 1 else np.empty(())
+        given = given.astype(float)
     except (TypeError, ValueError):
         given = np.empty(())
     given = given[:, None] if given.ndim == 1 else given

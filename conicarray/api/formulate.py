@@ -9,7 +9,7 @@ from conicarray.api.job import Job, job_of
 from conicarray.api.loop import Stepper
 from conicarray.api.subproblem import SelectionProblem, StepProblem, Subproblem
 from conicarray.api.synthesize import SpecLike, as_spec
-from conicarray.api.whole import is_convex, on_generated_samples, on_grid
+from conicarray.api.whole import on_generated_samples, on_grid
 from conicarray.assembly.step import AIM
 from conicarray.conic import ConicProblem
 from conicarray.model.design import Design
@@ -53,7 +53,7 @@ def formulate(
             return _selection(given, step)
     job = job_of(given).with_every_weight()
     stepper = Stepper(job, job.new_run(), start, constraint)
-    if step is None and is_convex(job.task, stepper.descent.current):
+    if step is None and job.task.is_convex(stepper.descent.current):
         posed = on_generated_samples(stepper) if given.synthesis.grid_step is None else on_grid(stepper)
     else:
         posed = _step(stepper, step or 1)

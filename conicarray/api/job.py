@@ -13,7 +13,7 @@ from conicarray.model.spec import Spec
 from conicarray.pattern.scenario import Scenario
 from conicarray.support.arrays import Floats
 from conicarray.support.errors import InputError
-from conicarray.synthesis.first_design import phased
+from conicarray.synthesis.first_design import SHAKES, phased
 from conicarray.synthesis.pipeline import prepared_start
 from conicarray.synthesis.repair import repaired
 from conicarray.synthesis.result import Result
@@ -22,7 +22,6 @@ from conicarray.synthesis.task import Task
 
 # In wavelengths, or as a share of the largest weight.
 _SAME = 1e-6
-_SHAKES = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +60,7 @@ class Job:
 
     def within_limits(self, design: Design) -> Design:
         task = self.task
-        return repaired(design, task.freedom(design), task.geometry, shakes=_SHAKES, seed=task.spec.synthesis.seed)
+        return repaired(design, task.freedom(design), task.geometry, shakes=SHAKES, seed=task.spec.synthesis.seed)
 
 
 def job_of(spec: SpecLike) -> Job:

@@ -84,7 +84,7 @@ class Loop:
         asked = self._stepper.latest[0]
         if len(asked.problem.integer):
             raise InputError("there are no prices where a constraint has integer variables")
-        # Solved again, since a rough answer serves a step but not its duals.
+        # Solved again, and not by the named solver, since a rough answer serves a step but not its duals.
         return asked.prices(Run().solve(asked.problem))
 
 
@@ -131,6 +131,8 @@ class Stepper:
         with suppress(StopIteration):
             self._pose(self._steps.send(solution))
         self._broken = False
+        if self.pending is None and self.run.ending is None:
+            self.run.time_limit_s = None  # It ended in time, however late its result is read.
 
     def result(self) -> Result:
         outcome = self.descent.outcome()

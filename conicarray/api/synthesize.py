@@ -6,7 +6,7 @@ from typing import Any
 
 from conicarray.conic import Backend, ConicProblem
 from conicarray.io.sources import resolved
-from conicarray.io.specs import load_spec
+from conicarray.io.specs import anchored, load_spec
 from conicarray.model.schema import spec_from_data
 from conicarray.model.spec import Spec
 from conicarray.support.atomic import PathLike
@@ -56,7 +56,7 @@ def synthesize(
 
 def as_spec(spec: SpecLike) -> Spec:
     """A checked spec, from any of the forms that the public functions take."""
-    return load_spec(spec) if isinstance(spec, str | os.PathLike) else spec_from_data(spec)
+    return load_spec(spec) if isinstance(spec, str | os.PathLike) else anchored(spec_from_data(spec), "")
 
 
 def task_of(given: Spec, notes: list[str]) -> Task:

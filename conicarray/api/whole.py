@@ -13,9 +13,8 @@ from conicarray.conic import ConicProblem, Status, add_equalities, add_inequalit
 from conicarray.pattern.peaks import VERIFY
 from conicarray.pattern.samples import Samples, joined, uniform_samples
 from conicarray.pattern.scenario import Role
-from conicarray.pattern.survey import Survey, decibels, has_margin, survey
+from conicarray.pattern.survey import Survey, decibels, survey
 from conicarray.support.arrays import Floats
-from conicarray.synthesis.task import Task
 
 _ROUNDS = 30
 # A peak above this share of its bound would be the next to rise.
@@ -25,17 +24,6 @@ _CLOSED_DB = 0.002
 # The descent's samples stay if they came this near their bound, as a share of it.
 _HELD = 0.1
 _PER_LOBE, _SAMPLES_PER_VARIABLE = 3, 4
-
-
-def is_convex(task: Task, found: Survey) -> bool:
-    """Every field is linear in the weights, and every 0 dB is one linear function of them."""
-    if task.spec.synthesis.layout != "fixed" or task.weights == "uniform" or task.chooses_types or task.scenario.shaped:
-        return False
-    field = found.fields[0]
-    # Where patterns differ, complex weights can still give one beam any phase, if all are polarised alike in it.
-    one_reference = len(found.references) == 1 and not task.scenario.sector and task.weights == "complex"
-    scalar = np.linalg.matrix_rank(field.gains(found.reference_points, task.scenario.channel)[:, :, 0], rtol=1e-6) == 1
-    return field.group_count == 1 or (one_reference and scalar and not has_margin(task.scenario, Role.UPPER))
 
 
 def on_grid(stepper: Stepper) -> StepProblem:

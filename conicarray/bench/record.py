@@ -26,7 +26,7 @@ class Run:
     objective: float | None = None
     primal_residual: float | None = None
     dual_residual: float | None = None
-    gap: float | None = None
+    gap_residual: float | None = None
     iterations: int | None = None
     columns: int | None = None
     rows: int | None = None

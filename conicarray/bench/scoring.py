@@ -1,7 +1,5 @@
 """Which runs count as solved, and the tables made from them."""
 
-import csv
-import io
 from collections.abc import Sequence
 from dataclasses import astuple, fields, replace
 
@@ -9,6 +7,7 @@ import numpy as np
 
 from conicarray.bench.record import ANSWERS, UNREADABLE, Run
 from conicarray.conic import Status
+from conicarray.io.tables import format_csv
 from conicarray.support.arrays import Floats
 
 # Added to every time before the geometric mean, so that the quickest problems do not decide it.
@@ -31,9 +30,9 @@ def judged(runs: Sequence[Run], accuracy: float, time_limit_s: float) -> list[Ru
 
 
 def _is_verified(run: Run, accuracy: float) -> bool:
-    if run.status not in ANSWERS or run.primal_residual is None or run.gap is None:
+    if run.status not in ANSWERS or run.primal_residual is None or run.gap_residual is None:
         return False
-    return max(run.primal_residual, run.dual_residual or 0.0, run.gap) <= accuracy
+    return max(run.primal_residual, run.dual_residual or 0.0, run.gap_residual) <= accuracy
 
 
 def groups(runs: Sequence[Run]) -> dict[str, dict[str, Floats]]:
@@ -63,13 +62,4 @@ def summary_table(runs: Sequence[Run], time_limit_s: float) -> str:
 
 
 def results_csv(runs: Sequence[Run]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(field.name for field in fields(Run))
-    writer.writerows([_as_text(cell) if isinstance(cell, str) else cell for cell in astuple(run)] for run in runs)
-    return text.getvalue()
-
-
-def _as_text(cell: str) -> str:
-    """A spreadsheet would run a file name or a message that starts like a formula."""
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+    return format_csv([field.name for field in fields(Run)], map(astuple, runs))

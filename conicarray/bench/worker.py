@@ -75,7 +75,7 @@ def _fields(solution: Solution, cpu_seconds: float) -> dict[str, Any]:
     gap = errors.gap
     if gap is None and solution.bound is not None:
         gap = float(abs(solution.objective - solution.bound) / max(1.0, abs(solution.objective)))
-    return fields | {"primal_residual": errors.primal, "dual_residual": errors.dual, "gap": gap}
+    return fields | {"primal_residual": errors.primal, "dual_residual": errors.dual, "gap_residual": gap}
 
 
 if __name__ == "__main__":

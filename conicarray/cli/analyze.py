@@ -3,8 +3,8 @@
 import argparse
 import json
 import sys
-from pathlib import Path
 
+from conicarray.cli.folders import refuse_overwriting
 from conicarray.cli.summary import summary
 from conicarray.support.atomic import check_writable
 from conicarray.support.errors import InputError
@@ -37,8 +37,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"--select {bad[0]}: expected COLUMN=VALUE")
     if args.out is not None:
         check_writable(args.out)
-        if Path(args.layout).resolve() in (Path(args.out, name).resolve() for name in ("elements.csv", "feeds.csv")):
-            raise InputError(f"--out {args.out}: would overwrite {args.layout}; choose another folder")
+        refuse_overwriting(args.layout, args.out)
     result = analyze(
         args.layout,
         args.spec,

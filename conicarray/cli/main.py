@@ -5,7 +5,6 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 
 from conicarray.support.errors import InputError
 from conicarray.support.version import VERSION
@@ -48,8 +47,6 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"conicarray {VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in _COMMANDS:
-        if find_spec(f"conicarray.cli.{name}") is None:
-            continue
         module = import_module(f"conicarray.cli.{name}")
         # Abbreviated flags would break as soon as a later release added a similar one.
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)

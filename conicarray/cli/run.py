@@ -5,6 +5,7 @@ import sys
 from dataclasses import replace
 
 from conicarray.cli.display import interruption, progress_display
+from conicarray.cli.folders import refuse_overwriting
 from conicarray.cli.summary import summary
 from conicarray.support.atomic import check_writable
 from conicarray.support.cores import usable_cores
@@ -32,6 +33,7 @@ def run(args: argparse.Namespace) -> int:
     overrides = {"solver": args.solver, "seed": args.seed, "time_limit_s": args.time_limit}
     synthesis = replace(spec.synthesis, **{key: value for key, value in overrides.items() if value is not None})
     check_writable(args.out)
+    refuse_overwriting(spec.array.file if spec.array else None, args.out)
     with interruption() as interrupted:
         from conicarray.api.outputs import save_result
         from conicarray.api.recording import Recorder

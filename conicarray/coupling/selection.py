@@ -16,7 +16,7 @@ def coupling_solver(spec: Spec) -> CouplingSolver | None:
             element.length, element.wire_radius, element.axis or "y", coupling.port_ohms, coupling.ground_height
         )
     if coupling.solver == "printed":
-        from conicarray.coupling.printed import from_spec
+        from conicarray.coupling.printed.spec import from_spec
 
         return from_spec(element, coupling)
     return coupling.solver

@@ -1,6 +1,7 @@
 """A result folder: result.json, elements.csv, and the tables that field solvers import."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -18,15 +19,15 @@ from conicarray.synthesis.result import JSON_KEYS, RESULT_FORMAT, Result
 ELEMENT_COLUMNS = ("x", "y", "z", "element", "weight_re", "weight_im")
 
 
-def write_result(result: Result, folder: PathLike, *, tables: bool = True) -> None:
-    """result.json is written last, so a folder that has one is whole. `tables` adds the files for field solvers."""
+def write_result(result: Result, folder: PathLike) -> None:
+    """result.json is written last, so a folder that has one is whole."""
     folder = Path(folder)
     text = json.dumps(result.to_dict(), indent=1, ensure_ascii=True, allow_nan=False) + "\n"
     rows = zip(result.positions.tolist(), result.element_names, result.weights.tolist(), strict=True)
     write_csv(folder / "elements.csv", ELEMENT_COLUMNS, ([*at, name, w.real, w.imag] for at, name, w in rows))
-    if tables:
-        _write_feeds(result, folder)
-    if tables and result.s_matrices is not None:
+    _write_feeds(result, folder)
+    _remove_stale(folder)
+    if result.s_matrices is not None:
         _write_scattering(result, result.s_matrices, folder)
     write_text(folder / "result.json", text)
 
@@ -37,15 +38,25 @@ def load_result(path: PathLike) -> Result:
     data = read_data(file)
     if data.get("format") != RESULT_FORMAT:
         raise InputError(f"{file}: format {data.get('format')!r} is unknown; this version reads format {RESULT_FORMAT}")
-    if missing := [key for key in JSON_KEYS if key not in data]:
+    # A field with a default may be newer than the file.
+    if missing := [key for key in JSON_KEYS if key not in data and not hasattr(Result, key)]:
         raise InputError(f"{file}: not a result: it has no {missing[0]!r}")
     layout = read_layout(file.with_name("elements.csv"))
     if layout.weights is None or layout.element_names is None or len(layout.weights) != data["element_count"]:
         raise InputError(
             f"{file.with_name('elements.csv')}: does not hold the {data['element_count']} elements of {file}"
         )
-    known = {key: data[key] for key in JSON_KEYS}
+    known = {key: data[key] for key in JSON_KEYS if key in data}
     return Result(**known, positions=layout.positions, weights=layout.weights, element_names=layout.element_names)
+
+
+def _remove_stale(folder: Path) -> None:
+    """The picture and S-matrix of the result that is being replaced would pass for the new one's."""
+    if (folder / "result.json").exists():
+        with suppress(ValueError, OSError, KeyError, TypeError):
+            old = read_data(folder / "result.json")
+            for name in ["design.png"] + [f"array.s{old['element_count']:d}p"] * ("coupling" in old["spec"]):
+                (folder / name).unlink(missing_ok=True)
 
 
 def _write_feeds(result: Result, folder: Path) -> None:

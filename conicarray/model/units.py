@@ -5,6 +5,7 @@ import re
 from conicarray.support.errors import InputError, suggestion
 
 SPEED_OF_LIGHT = 299_792_458.0
+FREE_SPACE_OHMS = 376.730313412
 
 _HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 _METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "km": 1e3, "in": 0.0254, "ft": 0.3048, "mil": 2.54e-5}

@@ -130,6 +130,10 @@ class Field:
         """|F| shaped (len(u), len(v)); for a separable field, one matrix product per element type."""
         if not self.separable:
             return self.magnitude((u[:, None] + 1j * v).ravel(), steer, channel).reshape(len(u), len(v))
+        if len(u) > 64 and self.plain and not self.design.weights.imag.any() and _centred(u, v, steer):
+            # With real weights, the array factor is the same at opposite offsets from its beam.
+            half = self.magnitude_on_grid(u[: (len(u) + 1) // 2], v, steer, channel)
+            return np.concatenate([half, half[len(u) // 2 - 1 :: -1, ::-1]])
         rows = max(_CHUNK // len(v), 64)
         if len(u) > rows:
             strips = range(0, len(u), rows)
@@ -155,6 +159,12 @@ class Field:
         powers = np.abs(self.design.weights if weights is None else weights) ** 2
         shares = np.bincount(self.groups, powers, self.group_count)
         return np.sqrt(np.einsum("t,tcm->m", shares, np.abs(self.gains(points, channel)) ** 2))
+
+
+def _centred(u: Floats, v: Floats, steer: complex) -> bool:
+    return all(
+        np.abs(axis + axis[::-1] - 2 * middle).max() < 1e-12 for axis, middle in ((u, steer.real), (v, steer.imag))
+    )
 
 
 def _length(field: Complexes) -> Floats:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from conicarray.coupling.ports import active_reflection
+from conicarray.model.units import FREE_SPACE_OHMS
 from conicarray.pattern.coverage import partial_tables
 from conicarray.pattern.directions import angles_deg, cosines
 from conicarray.pattern.energy import mirrors_below, radiated_rms, upper_half_rms
@@ -17,7 +18,6 @@ from conicarray.pattern.scenario import Role, Scenario
 from conicarray.pattern.survey import Survey, decibels, has_margin, survey
 from conicarray.support.arrays import Complexes, Floats
 
-FREE_SPACE_OHMS = 376.730313
 # Elements times directions, in the integral behind one directivity: about a minute.
 _MOST_DIRECTIVITY_WORK = 3e10
 
@@ -34,7 +34,7 @@ def pattern_figures(verified: Survey) -> dict[str, Any]:
     masks = [_mask_figures(nominal, verified, index) for index in range(len(spec.mask))]
     directivities = [beam["directivity_dbi"] for beam in beams]
     means = [beam["mean_sidelobe_db"] for beam in beams]
-    if spec.scan is not None:
+    if spec.scan is not None and not scenario.sector_is_exact:
         means += [decibels(mean) for mean in nominal.means.values()]
     return {
         "peak_sidelobe_db": _db(nominal.peak) if spec.mask else _extreme(max, [b["peak_sidelobe_db"] for b in beams]),

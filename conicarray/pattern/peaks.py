@@ -29,7 +29,8 @@ class Effort(NamedTuple):
 
 
 DESCENT = Effort(area=4.5, curve=8, steps=2, window=0.2)
-VERIFY = Effort(area=11, curve=32, steps=7, window=0.7)
+CLOSE = Effort(area=11, curve=32, steps=7, window=0.2)
+VERIFY = Effort(area=16, curve=32, steps=7, window=0.7)
 
 
 class Peaks(NamedTuple):

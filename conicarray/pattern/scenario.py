@@ -102,8 +102,13 @@ class Scenario:
 
     @cached_property
     def sector_is_exact(self) -> bool:
-        """An array factor depends only on the offset from its beam, so a whole sector is one wider region."""
-        return self.planar and self.antenna.isotropic and all(map(_follows_beam, self.spec.mask))
+        """An array factor depends only on the offset from its beam, so a whole sector is one wider region.
+
+        That holds for peaks, not for means; and for a cut only if the beams stay in it.
+        """
+        masks = self.spec.mask
+        alike = (self.in_cut or all(mask.v is None for mask in masks)) and all(map(_follows_beam, masks))
+        return self.planar and self.antenna.isotropic and alike and self.spec.synthesis.minimize != "mean_sidelobe"
 
     @cached_property
     def table(self) -> dict[str, np.ndarray]:

@@ -20,13 +20,13 @@ def with_worse_beams(found: Survey) -> Survey:
     return survey(found.scenario.with_beams(worse), found.fields) if worse else found
 
 
-def worse_beams(known: Survey, *, nominal: bool = False) -> list[complex]:
+def worse_beams(known: Survey) -> list[complex]:
     """Beams that exceed the survey's own peak or hard bounds: a sweep of the sector, then a compass search."""
     scenario = known.scenario
     if not scenario.sector or scenario.sector_is_exact:
         return []
     beams = _sweep(scenario.sector, scenario.in_cut)
-    scores = _scores(known, beams, nominal)
+    scores = _scores(known, beams)
     # The sweep's local maxima only, so that the climbers do not all share one hill.
     near = np.abs(beams[:, None] - beams) < 1.5 * _RIM_STEP
     tops = np.flatnonzero(scores >= np.where(near, scores, 0).max(axis=1))
@@ -36,7 +36,7 @@ def worse_beams(known: Survey, *, nominal: bool = False) -> list[complex]:
         outwards = np.exp(1j * np.angle(beams))[:, None] if not scenario.in_cut else np.ones((len(beams), 1))
         trials = beams[:, None] + step * outwards * np.array([1, -1, 0.5j, -0.5j][: 2 if scenario.in_cut else 4])
         trials /= np.maximum(np.abs(trials) / scenario.sector, 1)
-        found = _scores(known, trials.ravel(), nominal).reshape(trials.shape)
+        found = _scores(known, trials.ravel()).reshape(trials.shape)
         better = found.max(axis=1) > scores
         beams = np.where(better, trials[np.arange(len(beams)), found.argmax(axis=1)], beams)
         scores = np.maximum(scores, found.max(axis=1))
@@ -51,7 +51,7 @@ def _sweep(sector: float, in_cut: bool) -> Complexes:
     return np.concatenate([r * np.exp(2j * np.pi * np.arange(n) / n) for r, n in zip(radii, counts, strict=True)])
 
 
-def _scores(known: Survey, beams: Complexes, nominal: bool) -> Floats:
+def _scores(known: Survey, beams: Complexes) -> Floats:
     """Per beam, its worst level over the same kind of level in the survey."""
     scenario, spec = known.scenario, known.scenario.spec
     bars = {Role.MINIMISE: known.peak or 1.0, Role.UPPER: max(known.excess, 1.0)}
@@ -64,7 +64,7 @@ def _scores(known: Survey, beams: Complexes, nominal: bool) -> Floats:
     for number, steer in enumerate(beams.tolist()):
         for index in range(len(spec.mask)):
             for piece in scenario.pieces_for(index, steer, 0):
-                top = piece_peaks(scenario, piece, known.fields[piece.frequency], DESCENT, nominal).values.max()
+                top = piece_peaks(scenario, piece, known.fields[piece.frequency], DESCENT, False).values.max()
                 level = top / (piece.level * references[piece.frequency, number] * bars[piece.role])
                 scores[number] = max(scores[number], level)
     return scores

@@ -10,7 +10,7 @@ from conicarray.assembly.freedom import Freedom
 from conicarray.assembly.step import Step, Trust, build_step
 from conicarray.conic import Solution, Status
 from conicarray.model.design import Design
-from conicarray.pattern.peaks import DESCENT, VERIFY, Effort
+from conicarray.pattern.peaks import CLOSE, DESCENT, VERIFY, Effort
 from conicarray.pattern.sector import worse_beams
 from conicarray.pattern.survey import Survey, decibels, survey
 from conicarray.support.arrays import Floats
@@ -35,7 +35,6 @@ _CROWD = 8
 _WINDOW, _STALL = 8, 3
 _REFIT_REACH = 0.2
 _MANY_WEIGHTS, _WIDE_TOLERANCE_DB = 100, 0.003
-_CLOSE = VERIFY._replace(window=DESCENT.window)
 # The shares of a step in the weights alone that are tried.
 _SHARES = (1.0, 0.6, 0.3, 0.1)
 # Below −160 dB a level is rounding error.
@@ -67,7 +66,7 @@ class Descent:
         self._scenario = task.scenario
         # Many weights make narrow lobes, and a solve that costs far more than any look at the pattern.
         wide = self.freedom.width > _MANY_WEIGHTS and not self.freedom.move_count
-        self._effort: Effort | float = task.spec.synthesis.grid_step or (_CLOSE if wide else DESCENT)
+        self._effort: Effort | float = task.spec.synthesis.grid_step or (CLOSE if wide or settings.close else DESCENT)
         self._tolerance = max(settings.tolerance_db, _WIDE_TOLERANCE_DB * wide) / decibels(math.e)
         self._penalty = Penalty()
         self._count, self._failures, self._settled, self._stalled = 0, 0, False, False
@@ -269,11 +268,11 @@ class Descent:
                     return True
             verified = self.task.verify(best)
         missed = self.goal.value(verified) > self.goal.value(best) * 1.0005 or (best.met and not verified.met)
-        if missed and self._effort is DESCENT:
-            self._effort = _CLOSE
+        if missed and self._effort in (DESCENT, CLOSE):
+            self._effort = VERIFY._replace(window=DESCENT.window)
             self.current = self._best = self._survey(best.design, best)
             return True
-        self._verified = verified
+        self._verified, self._stalled = verified, self._stalled or missed or bool(worse)
         return False
 
     def _slowness(self) -> float:

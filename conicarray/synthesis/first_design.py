@@ -15,7 +15,7 @@ from conicarray.synthesis.task import Task
 
 # In wavelengths.
 _NUDGE = 0.01
-_SHAKES = 6
+SHAKES = 6
 # The widest first null over the narrowest, beyond which no circle describes the main lobe.
 _MOST_ELLIPTICAL = 1.5
 
@@ -33,7 +33,7 @@ def first_design(task: Task) -> Design:
     if spec.limits.symmetry is not None:
         design = symmetrised(design, spec.limits.symmetry)
     freedom = task.freedom(design).without_weights()
-    design = repaired(design, freedom, task.geometry, shakes=_SHAKES, seed=spec.synthesis.seed)
+    design = repaired(design, freedom, task.geometry, shakes=SHAKES, seed=spec.synthesis.seed)
     if not _is_symmetric(design) or task.geometry.violations(design):
         return design
     # A symmetric layout is a stationary point, whatever lies beyond it.

@@ -14,7 +14,8 @@ class Settings:
     """`tolerance_db` is the least gain worth a further step. `goal` and `freedom` default to the task's.
 
     With `until_met`, the descent ends as soon as the hard bounds hold. A `searching` descent is one of many: it
-    prefers the dense backend, and is neither reported step by step nor verified.
+    prefers the dense backend, and is neither reported step by step nor verified. A design near its optimum has
+    lobes so level that a quick survey misses some, which steps would then raise: `close` surveys it more finely.
     """
 
     goal: Goal | None = None
@@ -24,6 +25,7 @@ class Settings:
     radius: float = FIRST_RADIUS
     until_met: bool = False
     searching: bool = False
+    close: bool = False
     stage: str = "descent"
 
 

@@ -1,4 +1,4 @@
-"""What a synthesis or an analysis returns. docs/results.md describes every field."""
+"""What a synthesis or an analysis returns. docs/outputs.md describes every field."""
 
 from dataclasses import dataclass, field, fields
 from typing import Any

@@ -90,6 +90,12 @@ class Run:
             self._ending = Ending.TIME_LIMIT
         return self._ending
 
+    @property
+    def cut_off(self) -> bool:
+        """The clock or the user allows no more work, whatever ended the run first."""
+        asked = self._should_stop is not None and self._should_stop()
+        return asked or self.seconds_left == 0 or self._ending is Ending.INTERRUPTED
+
     def stop(self, ending: Ending) -> None:
         self._ending = self._ending or ending
 

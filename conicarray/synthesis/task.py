@@ -12,8 +12,8 @@ from conicarray.model.design import Design, given_design
 from conicarray.model.spec import Spec
 from conicarray.pattern.antenna import Antenna, Fields
 from conicarray.pattern.peaks import DESCENT, VERIFY
-from conicarray.pattern.scenario import Scenario, point_symmetric
-from conicarray.pattern.survey import Survey, survey
+from conicarray.pattern.scenario import Role, Scenario, point_symmetric
+from conicarray.pattern.survey import Survey, has_margin, survey
 from conicarray.support.arrays import Ints
 from conicarray.support.errors import InputError
 
@@ -92,6 +92,23 @@ class Task:
         """The denser look that every reported figure comes from."""
         extra = found.scenario.extra_beams
         return survey(self.full_scenario.with_beams(extra) if extra else self.full_scenario, found.fields, VERIFY)
+
+    def is_convex(self, found: Survey) -> bool:
+        """Every field is linear in the weights, and every 0 dB is one linear function of them."""
+        if (
+            self.spec.synthesis.layout != "fixed"
+            or self.weights == "uniform"
+            or self.chooses_types
+            or self.scenario.shaped
+        ):
+            return False
+        field = found.fields[0]
+        # Where patterns differ, complex weights can still give one beam any phase, if all are polarised alike in it.
+        one_reference = len(found.references) == 1 and not self.scenario.sector and self.weights == "complex"
+        scalar = (
+            np.linalg.matrix_rank(field.gains(found.reference_points, self.scenario.channel)[:, :, 0], rtol=1e-6) == 1
+        )
+        return field.group_count == 1 or (one_reference and scalar and not has_margin(self.scenario, Role.UPPER))
 
     def _on_line(self) -> bool:
         """Elements stay on the x axis in a box of no height, or if they start there and no box says otherwise."""

@@ -37,7 +37,7 @@ def result_of(task: Task, outcome: Outcome, run: Run, given: Spec) -> Result:
     with run.timed("verification_s"):
         verified = outcome.survey if outcome.verified else task.verify(with_worse_beams(outcome.survey))
         figures = pattern_figures(verified)
-        tolerances = monte_carlo(verified, lambda: run.ending in (Ending.INTERRUPTED, Ending.TIME_LIMIT))
+        tolerances = monte_carlo(verified, lambda: run.cut_off)
     if tolerances is not None and task.spec.tolerances and tolerances["trials"] < task.spec.tolerances.trials:
         cut_short = run.ending
     design, names = verified.design, task.spec.element_names
@@ -100,16 +100,17 @@ def _status(task: Task, outcome: Outcome, cut_short: Ending | None, misses: list
         return cut_short, _MESSAGES[cut_short] + missed
     if misses:
         return Ending.INFEASIBLE, f"No design was found that meets the spec; this is the closest.{missed}"
-    proven = cut_short is Ending.OPTIMAL or (outcome.settled and _is_convex(task, outcome.survey))
+    proven = cut_short is Ending.OPTIMAL or (outcome.settled and _is_global(task, outcome.survey))
     ending = Ending.OPTIMAL if proven else Ending.CONVERGED
     return ending, _MESSAGES[ending]
 
 
-def _is_convex(task: Task, found: Survey) -> bool:
+def _is_global(task: Task, found: Survey) -> bool:
     synthesis = task.spec.synthesis
     whole = synthesis.minimize != "elements" and synthesis.grid_step is None and task.given is not None
-    weights_alone = synthesis.layout == "fixed" and task.weights != "uniform" and not task.chooses_types
-    return whole and weights_alone and not task.scenario.shaped and found.fields[0].group_count == 1
+    # Only peaks are followed across a sector.
+    sampled = task.spec.scan is not None and task.goal.kind in ("mean", "power")
+    return whole and not sampled and found.fields[0].group_count == 1 and task.is_convex(found)
 
 
 def _warnings(verified: Survey) -> list[str]:

@@ -143,3 +143,7 @@ def test_a_spec_lends_its_unit_types_and_limits(tmp_path):
 def test_bad_input_is_named(layout, options, cause):
     with pytest.raises(InputError, match=cause):
         analyze(layout, **options)
+
+
+def test_complex_positions_are_x_and_y():
+    assert analyze([0, 0.5, 0.5j]).positions.tolist() == [[0, 0, 0], [0.5, 0, 0], [0, 0.5, 0]]

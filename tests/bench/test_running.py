@@ -90,12 +90,12 @@ def test_misuse(tmp_path, monkeypatch, arguments, cause):
 
 
 def test_verdicts_and_means():
-    good = {"status": "optimal", "primal_residual": 0.0, "gap": 0.0}
+    good = {"status": "optimal", "primal_residual": 0.0, "gap_residual": 0.0}
     runs = [
         Run(problem="a", solver="quick", seconds=0.99, **good),
         Run(problem="a", solver="wrong", seconds=0.1, status="infeasible"),
         Run(problem="b", solver="quick", seconds=3.99, status="infeasible"),
-        Run(problem="b", solver="wrong", seconds=0.1, status="optimal", primal_residual=0.1, gap=0.0),
+        Run(problem="b", solver="wrong", seconds=0.1, status="optimal", primal_residual=0.1, gap_residual=0.0),
         Run(problem="c", solver="quick", seconds=20.0, **good),
         Run(problem="c", solver="wrong", seconds=0.1, status="optimal", primal_residual=0.0),
     ]

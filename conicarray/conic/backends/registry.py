@@ -29,8 +29,8 @@ def available_solvers() -> list[str]:
 def find_backend(solver: str | Backend) -> Backend:
     if not isinstance(solver, str):
         return _checked(solver)
-    if solver in _BUILT_IN:
-        return getattr(import_module(f"conicarray.conic.backends.{solver}"), _BUILT_IN[solver][0])()
+    if (name := solver.lower()) in _BUILT_IN:
+        return getattr(import_module(f"conicarray.conic.backends.{name}"), _BUILT_IN[name][0])()
     registered = _registered()
     if solver not in registered:
         raise InputError(f"unknown solver {solver!r}; {suggestion(solver, [*_BUILT_IN, *registered])}")

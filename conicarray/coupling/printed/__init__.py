@@ -2,7 +2,6 @@
 
 from conicarray.coupling.printed.outline import Outline
 from conicarray.coupling.printed.solver import PrintedSolver
-from conicarray.coupling.printed.spec import from_spec
 from conicarray.coupling.printed.stack import Layer
 
-__all__ = ["Layer", "Outline", "PrintedSolver", "from_spec"]
+__all__ = ["Layer", "Outline", "PrintedSolver"]

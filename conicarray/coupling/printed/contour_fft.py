@@ -17,7 +17,8 @@ from scipy.special import erfc
 
 from conicarray.coupling.printed.green import homogeneous_potentials
 from conicarray.coupling.printed.sources import GridSources
-from conicarray.coupling.printed.stack import FREE_SPACE_OHMS, Stack
+from conicarray.coupling.printed.stack import Stack
+from conicarray.model.units import FREE_SPACE_OHMS
 from conicarray.support.arrays import Complexes, Floats
 
 _TAYLOR_ORDER = 7

@@ -11,7 +11,8 @@ from conicarray.coupling.printed.green import homogeneous_table
 from conicarray.coupling.printed.polar_table import full_turn, polar_offsets
 from conicarray.coupling.printed.sources import GridSources
 from conicarray.coupling.printed.splines import Arrays
-from conicarray.coupling.printed.stack import FREE_SPACE_OHMS, Stack
+from conicarray.coupling.printed.stack import Stack
+from conicarray.model.units import FREE_SPACE_OHMS
 from conicarray.support.arrays import Complexes, Floats
 
 _POWERS = 5

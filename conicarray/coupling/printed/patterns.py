@@ -8,7 +8,8 @@ from scipy.linalg import lu_factor, lu_solve
 
 from conicarray.coupling.printed.kernels import phasors
 from conicarray.coupling.printed.sources import Sources
-from conicarray.coupling.printed.stack import FREE_SPACE_OHMS, Stack
+from conicarray.coupling.printed.stack import Stack
+from conicarray.model.units import FREE_SPACE_OHMS
 from conicarray.support.arrays import Complexes, Floats
 from conicarray.support.errors import InputError
 

@@ -44,7 +44,7 @@ class PrintedSolver:
         self.outline = outline
         self.stack = Stack(tuple(layers))
         self.port_ohms = float(port_ohms)
-        self.method = METHODS[0] if method is None else method
+        self.method = METHODS[0] if method is None else str(method).lower()
         self.mesh_density = float(mesh_density)
         if self.method not in METHODS:
             raise InputError(f"method: {method!r} is unknown; {suggestion(str(method), METHODS)}")

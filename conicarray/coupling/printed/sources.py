@@ -8,7 +8,7 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from conicarray.coupling.printed.green import GreenTable
 from conicarray.coupling.printed.kernels import phasors, point_potentials
-from conicarray.coupling.printed.stack import FREE_SPACE_OHMS
+from conicarray.model.units import FREE_SPACE_OHMS
 from conicarray.support.arrays import Complexes, Floats
 
 

@@ -12,8 +12,6 @@ from scipy.optimize import brentq
 from conicarray.support.arrays import Complexes, Floats
 from conicarray.support.errors import InputError
 
-FREE_SPACE_OHMS = 376.730313412
-
 MAX_LAYERS = 16
 MAX_PERMITTIVITY = 13.0
 MAX_LOSS_TANGENT = 0.2

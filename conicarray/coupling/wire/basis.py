@@ -5,8 +5,9 @@ import math
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
-from conicarray.coupling.wire.mesh import FREE_SPACE_OHMS, WAVENUMBER, Mesh
+from conicarray.coupling.wire.mesh import WAVENUMBER, Mesh
 from conicarray.coupling.wire.phasors import phasors
+from conicarray.model.units import FREE_SPACE_OHMS
 from conicarray.support.arrays import Complexes, Floats
 
 # Pairs are far when the kernel has no pole inside the Chebyshev ellipse of this semi-major axis, in wire lengths.

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import sici
 
+from conicarray.model.units import FREE_SPACE_OHMS
 from conicarray.support.arrays import Complexes, Floats
 
 WAVENUMBER = 2 * np.pi
-FREE_SPACE_OHMS = 376.730313412
 _GAUSS_POINTS = 4
 
 

@@ -4,8 +4,9 @@ import numpy as np
 
 from conicarray.coupling.wire.basis import MacroBasis
 from conicarray.coupling.wire.geometry import VERTICAL, Placement
-from conicarray.coupling.wire.mesh import FREE_SPACE_OHMS, WAVENUMBER
+from conicarray.coupling.wire.mesh import WAVENUMBER
 from conicarray.coupling.wire.phasors import phasors
+from conicarray.model.units import FREE_SPACE_OHMS
 from conicarray.support.arrays import Complexes, Floats
 from conicarray.support.errors import InputError
 

@@ -13,10 +13,9 @@ from conicarray.io.hfss_index import is_index, parse_index
 from conicarray.io.layouts.names import WAVELENGTHS, is_layout_header, length_units_in, parse_name, unit_named
 from conicarray.io.tables import Row, Table, parse_table
 from conicarray.io.text import read_bytes, read_text
+from conicarray.model.spec import MAX_ELEMENTS
 from conicarray.support.atomic import PathLike
 from conicarray.support.errors import InputError
-
-MAX_ELEMENTS = 20_000
 
 _OWN_COLUMNS = ("x", "y", "z", "element", "weight_re", "weight_im")
 _AXES = ("x", "y", "z")

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from conicarray.assembly.geometry import LENGTH_SLACK
 from conicarray.assembly.symmetry import orbits, symmetrised
 from conicarray.model.design import Design
 from conicarray.support.arrays import Bools, Floats, Ints
@@ -14,7 +15,6 @@ from conicarray.synthesis.starts import chosen_start
 from conicarray.synthesis.task import Task
 
 MAX_GROUPS = 4000
-_LENGTH_SLACK = 1e-9
 _NEIGHBOURS = 4
 
 
@@ -126,7 +126,7 @@ def candidates_from(task: Task, design: Design, groups: Ints) -> Candidates:
 
 
 def _outside(task: Task, design: Design, groups: Ints) -> Bools:
-    return np.bincount(groups, task.geometry.clearances(design.plane, design.kinds) < -_LENGTH_SLACK) > 0
+    return np.bincount(groups, task.geometry.clearances(design.plane, design.kinds) < -LENGTH_SLACK) > 0
 
 
 def _subset(design: Design, groups: Ints, kept: Bools) -> tuple[Design, Ints]:
@@ -136,13 +136,13 @@ def _subset(design: Design, groups: Ints, kept: Bools) -> tuple[Design, Ints]:
 def _conflicts(task: Task, design: Design, groups: Ints, count: int) -> Bools:
     """Even with no spacing asked for, two elements cannot share a position."""
     conflicts, radii = np.zeros((count, count), bool), task.geometry.radii[design.kinds]
-    least = max(task.geometry.spacing, 2 * _LENGTH_SLACK)
+    least = max(task.geometry.spacing, 2 * LENGTH_SLACK)
     order = np.argsort(design.positions[:, 0], kind="stable")
     positions, radii, groups = design.positions[order], radii[order], groups[order]
     reach = np.searchsorted(positions[:, 0], positions[:, 0] + max(least, 2 * radii.max(initial=0)), side="right")
     for first, stop in enumerate(reach):
         later = slice(first + 1, stop)
         distances = np.linalg.norm(positions[later] - positions[first], axis=1)
-        close = distances < np.maximum(radii[later] + radii[first], least) - _LENGTH_SLACK
+        close = distances < np.maximum(radii[later] + radii[first], least) - LENGTH_SLACK
         conflicts[groups[first], groups[later][close]] = True
     return conflicts | conflicts.T

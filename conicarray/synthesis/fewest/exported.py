@@ -60,8 +60,6 @@ def first_l1_step(task: Task) -> ChoiceProblem:
 
 
 def _sampled_model(task: Task) -> LinearModel:
-    if task.spec.synthesis.layout != "fixed":
-        raise InputError('synthesis.layout: minimize = "elements" is one conic problem only with layout = "fixed"')
     if task.scenario.shaped:
         raise InputError('mask: minimize = "elements" with min_db is not one conic problem, since it is not convex')
     model = LinearModel(task, spec_candidates(task))

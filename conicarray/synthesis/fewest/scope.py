@@ -19,8 +19,6 @@ def unprovable(task: Task) -> Iterator[str]:
     """A proof needs convex bounds that do not depend on the choice."""
     spec, limits = task.spec, task.spec.limits
     start = "synthesis.exact: cannot be combined with"
-    if spec.coupling is not None:
-        yield f"{start} [coupling], since each choice changes the patterns"
     if task.scenario.shaped:
         yield f"{start} min_db, since a lower bound on the pattern is not convex"
     if limits.max_taper_loss_db is not None:

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from conicarray.assembly.step import Step
 from conicarray.conic import Solution, Status
 from conicarray.model.design import Design
-from conicarray.pattern.peaks import DESCENT, VERIFY
-from conicarray.pattern.survey import Survey
 from conicarray.synthesis.descent import Descent, Outcome, Settings
 from conicarray.synthesis.run import Run
 from conicarray.synthesis.task import Task
@@ -25,15 +24,6 @@ class _Branch(Run):
 
     def report(self, stage: str, design: Design, objective_db: float, excess_db: float | None) -> None:
         pass
-
-
-class _CloseDescent(Descent):
-    """A design near its optimum has lobes so level that a quick survey misses some, and steps would raise those."""
-
-    def _survey(self, design: Design, known: Survey | None) -> Survey:
-        if self._effort is DESCENT:
-            self._effort = VERIFY._replace(window=DESCENT.window)
-        return super()._survey(design, known)
 
 
 class Errand:
@@ -55,7 +45,7 @@ class Errand:
         """`dense` prefers the dense backend, whatever the size of a step. `close` surveys more finely."""
         if self.must_stop():
             return
-        self._descent = (_CloseDescent if close else Descent)(self._task, design, self._timeless, settings)
+        self._descent = Descent(self._task, design, self._timeless, replace(settings, close=close))
         problems = self._descent.steps()
         try:
             self.steps += 1

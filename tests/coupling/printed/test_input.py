@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from conicarray.coupling.printed import Layer, Outline, PrintedSolver, from_spec
+from conicarray.coupling.printed import Layer, Outline, PrintedSolver
+from conicarray.coupling.printed.spec import from_spec
 from conicarray.model import spec
 from conicarray.support.errors import InputError
 from tests.coupling.printed.cases import BOWTIE, LAYERS

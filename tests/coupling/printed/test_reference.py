@@ -7,7 +7,7 @@ import pytest
 from scipy.special import sici
 
 from conicarray.coupling.printed import Layer, Outline, PrintedSolver
-from conicarray.coupling.printed.stack import FREE_SPACE_OHMS
+from conicarray.model.units import FREE_SPACE_OHMS
 from tests import nec
 from tests.coupling.printed.cases import BOWTIE, HOOK, LAYERS, OHMS, pattern_error_db
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import conicarray
-from conicarray.coupling.printed import Layer, Outline, PrintedSolver, from_spec
+from conicarray.coupling.printed import Layer, Outline, PrintedSolver
+from conicarray.coupling.printed.spec import from_spec
 from tests.coupling.printed.cases import BOWTIE, LAYERS, OHMS
 
 STRIPS = {

@@ -70,6 +70,8 @@ class _Rounds:
                     try:
                         self._advance(pool)
                     except KeyboardInterrupt:
+                        if self.run.ending is Ending.INTERRUPTED:
+                            raise
                         self.run.stop(Ending.INTERRUPTED)
                 # A run that is cut short cannot be replayed anyway, so it keeps what its last rounds reached.
                 started = [entry for entry in self._flying if not entry[0].cancel()]
