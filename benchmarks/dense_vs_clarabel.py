@@ -37,21 +37,26 @@ def timed(problem, solver, repeats):
 
 def main():
     rows = []
-    for spec, count, chosen, repeats in (
-        ("rings-224", 9, slice(None), 9),
-        (free_layout(32), 12, slice(3, None, 2), 3),
-        (free_layout(128), 12, slice(3, None, 4), 0),
-        (free_layout(256), 12, slice(3, None, 4), 0),
+    # The first steps of a descent have few cones, since the main lobe's skirt stands far above every sidelobe.
+    for spec, steps, repeats in (
+        ("rings-224", range(9), 9),
+        (free_layout(32), range(4, 60, 10), 3),
+        (free_layout(128), range(4, 60, 10), 0),
+        (free_layout(256), range(4, 60, 10), 0),
+        (free_layout(256), range(3, 12, 4), 0),
     ):
-        problems = steps_of(spec, count)[chosen]
+        problems = steps_of(spec, steps.stop)[steps.start :: steps.step]
         slow = [timed(problem, "clarabel", repeats) for problem in problems]
         fast = [timed(problem, "dense", repeats) for problem in problems]
         apart = max(abs(a.objective / b.objective - 1) for (_, a), (_, b) in zip(fast, slow, strict=True))
         theirs, ours = (sum(seconds for seconds, _ in runs) / len(problems) for runs in (slow, fast))
         cones = sum(len(problem.second_order) for problem in problems) // len(problems)
         times = [f"{1e3 * seconds:,.1f} ms" for seconds in (theirs, ours)]
-        rows.append([len(problems[0].q) - 1, cones, *times, f"{theirs / ours:.1f}", f"{apart:.0e}"])
-    measuring.print_table(["Variables", "Cones", "Clarabel", "dense", "Times faster", "Optima differ by"], rows)
+        taken = f"{len(problems)} of the first {steps.stop}"
+        rows.append([len(problems[0].q) - 1, taken, cones, *times, f"{theirs / ours:.1f}", f"{apart:.0e}"])
+    measuring.print_table(
+        ["Variables", "Steps", "Cones", "Clarabel", "dense", "Times faster", "Optima differ by"], rows
+    )
 
 
 if __name__ == "__main__":

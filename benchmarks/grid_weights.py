@@ -32,7 +32,9 @@ def baseline(positions, step):
     weights, level = cp.Variable(len(positions)), cp.Variable()
     cones = cp.SOC(level * np.ones(len(points)), cp.vstack([phases.real @ weights, phases.imag @ weights]), axis=0)
     problem = cp.Problem(cp.Minimize(level), [cones, cp.sum(weights) == len(positions)])
-    problem.solve(solver=cp.CLARABEL, max_threads=1)
+    # With its default regularisation Clarabel ends in a numerical error. A tolerance of 1e-4 is ample for 0.1 dB.
+    accuracy = dict.fromkeys(("tol_feas", "tol_gap_abs", "tol_gap_rel"), 1e-4)
+    problem.solve(solver=cp.CLARABEL, max_threads=1, static_regularization_constant=1e-6, **accuracy)
     return weights.value, 20 * np.log10(level.value / len(positions)), len(points)
 
 

@@ -20,8 +20,8 @@ _STATUSES = {
     "MaxIterations": Status.ITERATION_LIMIT,
     "CallbackTerminated": Status.INTERRUPTED,
 }
-# Nearly dependent rows, such as those of neighbouring directions, can stall it at the default of 1e-8.
-_STRONGER_REGULARISATION = 1e-7
+# Nearly dependent rows, such as those of neighbouring directions, can stall it at the default of 1e-8, and at 1e-7.
+_STRONGER_REGULARISATION = 1e-6
 _STALLS = ("AlmostSolved", "InsufficientProgress", "NumericalError")
 
 
