@@ -1,4 +1,4 @@
-"""Weights for the 16 × 16 grid example, against cvxpy with Clarabel on a uniform grid. Takes about five minutes.
+"""Weights for the 16 × 16 grid example, against cvxpy with Clarabel on a uniform grid. Takes about two minutes.
 
 The baseline knows what we know: the mask is symmetric, so real weights and half of the uv plane suffice.
 """

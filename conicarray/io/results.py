@@ -22,7 +22,7 @@ ELEMENT_COLUMNS = ("x", "y", "z", "element", "weight_re", "weight_im")
 def write_result(result: Result, folder: PathLike) -> None:
     """result.json is written last, so a folder that has one is whole."""
     folder = Path(folder)
-    text = json.dumps(result.to_dict(), indent=1, ensure_ascii=True, allow_nan=False) + "\n"
+    text = _as_json(result)
     rows = zip(result.positions.tolist(), result.element_names, result.weights.tolist(), strict=True)
     write_csv(folder / "elements.csv", ELEMENT_COLUMNS, ([*at, name, w.real, w.imag] for at, name, w in rows))
     _write_feeds(result, folder)
@@ -48,6 +48,18 @@ def load_result(path: PathLike) -> Result:
         )
     known = {key: data[key] for key in JSON_KEYS if key in data}
     return Result(**known, positions=layout.positions, weights=layout.weights, element_names=layout.element_names)
+
+
+def _as_json(result: Result) -> str:
+    """A line for each field, beam or step. An `indent` would switch to json's far slower encoder."""
+    encode = json.JSONEncoder(allow_nan=False).encode
+
+    def field(value: object) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return "[\n  " + ",\n  ".join(map(encode, value)) + "\n ]"
+        return encode(value)
+
+    return "{\n" + ",\n".join(f' "{key}": {field(value)}' for key, value in result.to_dict().items()) + "\n}\n"
 
 
 def _remove_stale(folder: Path) -> None:
