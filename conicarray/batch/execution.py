@@ -14,7 +14,7 @@ from numba.core import event
 from conicarray.api.outputs import plot_result
 from conicarray.api.synthesize import synthesize
 from conicarray.batch.job import ERROR, FIGURES, INVALID, PICTURE, Job, Outcome
-from conicarray.io.results import load_result, write_result
+from conicarray.io.results import load_result, result_files
 from conicarray.model.schema import spec_to_data
 from conicarray.model.spec import Spec
 from conicarray.support.errors import InputError
@@ -74,12 +74,7 @@ def _packed(result: Result, picture: bool) -> Outcome:
     figures = {name: result.timings["total_s"] if name == "seconds" else getattr(result, name) for name in FIGURES}
     # NumPy's numbers would make the batch's own process import NumPy.
     figures = {name: value.item() if hasattr(value, "item") else value for name, value in figures.items()}
-    with tempfile.TemporaryDirectory(prefix="conicarray-") as folder:
-        try:
-            write_result(result, folder)
-        except InputError as error:
-            return Outcome(ERROR, str(error))
-        files = {file.name: file.read_bytes() for file in sorted(Path(folder).iterdir())}
+    files = {name: text.encode() for name, text in result_files(result).items()}
     outcome = Outcome(result.status, result.message, figures, files)
     return _drawn(outcome, result) if picture else outcome
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from conicarray.io.layouts import read_layout, write_feed_table
+from conicarray.io.layouts import format_feed_table, read_layout
 from conicarray.io.specs import read_data
-from conicarray.io.tables import write_csv
-from conicarray.io.touchstone import write_touchstone
+from conicarray.io.tables import format_csv
+from conicarray.io.touchstone import format_touchstone
 from conicarray.model.units import SPEED_OF_LIGHT, parse_frequency
 from conicarray.pattern.directions import cosines
 from conicarray.support.atomic import PathLike, write_text
@@ -19,17 +19,22 @@ from conicarray.synthesis.result import JSON_KEYS, RESULT_FORMAT, Result
 ELEMENT_COLUMNS = ("x", "y", "z", "element", "weight_re", "weight_im")
 
 
-def write_result(result: Result, folder: PathLike) -> None:
-    """result.json is written last, so a folder that has one is whole."""
-    folder = Path(folder)
-    text = _as_json(result)
+def result_files(result: Result) -> dict[str, str]:
+    """The text of each file of a result folder, by name. result.json comes last."""
     rows = zip(result.positions.tolist(), result.element_names, result.weights.tolist(), strict=True)
-    write_csv(folder / "elements.csv", ELEMENT_COLUMNS, ([*at, name, w.real, w.imag] for at, name, w in rows))
-    _write_feeds(result, folder)
-    _remove_stale(folder)
+    files = {"elements.csv": format_csv(ELEMENT_COLUMNS, ([*at, name, w.real, w.imag] for at, name, w in rows))}
+    files["feeds.csv"] = _feeds(result)
     if result.s_matrices is not None:
-        _write_scattering(result, result.s_matrices, folder)
-    write_text(folder / "result.json", text)
+        name = f"array.s{result.element_count}p"
+        files[name] = _scattering(result, result.s_matrices, name)
+    return files | {"result.json": _as_json(result)}
+
+
+def write_result(result: Result, folder: PathLike) -> None:
+    files = result_files(result)
+    _remove_stale(Path(folder))
+    for name, text in files.items():
+        write_text(Path(folder, name), text)
 
 
 def load_result(path: PathLike) -> Result:
@@ -71,13 +76,12 @@ def _remove_stale(folder: Path) -> None:
                 (folder / name).unlink(missing_ok=True)
 
 
-def _write_feeds(result: Result, folder: Path) -> None:
+def _feeds(result: Result) -> str:
     beams = np.array([complex(*beam["uv"]) for beam in result.beams])
     beams = beams[: len(beams) // max(len(result.spec.get("frequencies", ())), 1)]
     heights = result.positions[:, 2] - result.positions[0, 2]
     turns = np.c_[beams.real, beams.imag] @ result.positions[:, :2].T + np.outer(cosines(beams), heights)
-    write_feed_table(
-        folder / "feeds.csv",
+    return format_feed_table(
         result.positions,
         result.weights * np.exp(-2j * np.pi * turns),
         result.element_names,
@@ -86,10 +90,10 @@ def _write_feeds(result: Result, folder: Path) -> None:
     )
 
 
-def _write_scattering(result: Result, matrices: np.ndarray, folder: Path) -> None:
+def _scattering(result: Result, matrices: np.ndarray, name: str) -> str:
     """Without a frequency, the wavelength is taken as one metre."""
     design_hz = parse_frequency(result.spec["frequency"]) if "frequency" in result.spec else SPEED_OF_LIGHT
     ratios = [beam["frequency_ratio"] for beam in result.beams[:: len(result.beams) // len(matrices)]]
     distinct, firsts = np.unique(ratios, return_index=True)
     ohms = result.spec.get("coupling", {}).get("port_ohms", 50.0)
-    write_touchstone(folder / f"array.s{result.element_count}p", design_hz * distinct, matrices[firsts], ohms)
+    return format_touchstone(name, design_hz * distinct, matrices[firsts], ohms)

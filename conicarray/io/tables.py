@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from conicarray.io.cells import WHITESPACE, decimal_marks, doubtful_mark, is_number, split, to_number
 from conicarray.io.text import UNKNOWN_LETTER, UNKNOWN_LETTERS_ADVICE, read_text
-from conicarray.support.atomic import PathLike, write_text
+from conicarray.support.atomic import PathLike
 from conicarray.support.errors import InputError
 
 MAX_ROWS = 200_000
@@ -236,8 +236,3 @@ def format_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     A string that a spreadsheet would run as a formula gains a leading apostrophe, which `read_table` removes.
     """
     return "".join(",".join(map(_csv_cell, row)) + "\n" for row in (header, *rows))
-
-
-def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Write `format_csv` atomically."""
-    write_text(path, format_csv(header, rows))

@@ -7,20 +7,20 @@ from pathlib import Path
 import numpy as np
 
 from conicarray.support.arrays import Complexes, Floats
-from conicarray.support.atomic import PathLike, atomic_file
+from conicarray.support.atomic import PathLike
 from conicarray.support.errors import InputError
 from conicarray.support.version import VERSION
 
 _VALUES_PER_LINE = 4
 
 
-def write_touchstone(
+def format_touchstone(
     path: PathLike,
     frequencies_hz: Floats | Sequence[float] | float,
     s_matrices: Complexes | Sequence[Complexes],
     port_ohms: float,
-) -> None:
-    """Write one (N, N) matrix for each frequency, in order of rising frequency.
+) -> str:
+    """The text of the file at `path`: one (N, N) matrix for each frequency, in order of rising frequency.
 
     The name must end in `.sNp`, since that is where readers find the number of ports.
     """
@@ -30,11 +30,10 @@ def write_touchstone(
         raise InputError(f"{path}: the name of a Touchstone file of {ports} ports must end in .s{ports}p")
     if not 0 < port_ohms < np.inf:
         raise InputError(f"{path}: port_ohms must be positive and finite, not {port_ohms}")
-    with atomic_file(path) as file:
-        file.write(f"! Touchstone 1.1, written by conicarray {VERSION}\n# HZ S RI R {float(port_ohms)!r}\n".encode())
-        for index in np.argsort(frequencies):
-            lines = "\n  ".join(_data_lines(matrices[index]))
-            file.write(f"{float(frequencies[index])!r} {lines}\n".encode())
+    lines = [f"! Touchstone 1.1, written by conicarray {VERSION}", f"# HZ S RI R {float(port_ohms)!r}"]
+    for index in np.argsort(frequencies):
+        lines.append(f"{float(frequencies[index])!r} " + "\n  ".join(_data_lines(matrices[index])))
+    return "\n".join(lines) + "\n"
 
 
 def _checked_sweep(path: PathLike, frequencies_hz: object, s_matrices: object) -> tuple[Floats, Complexes]:

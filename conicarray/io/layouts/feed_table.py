@@ -5,25 +5,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from conicarray.io.layouts.names import WAVELENGTHS
-from conicarray.io.tables import write_csv
+from conicarray.io.tables import format_csv
 from conicarray.model.units import metres_per, wavelength_m
 from conicarray.support.arrays import Complexes, Floats
-from conicarray.support.atomic import PathLike
 from conicarray.support.errors import InputError
 
 _FORMAT = 1
 
 
-def write_feed_table(
-    path: PathLike,
+def format_feed_table(
     positions: Floats,
     weights_per_beam: Complexes,
     element_names: Sequence[str] | None,
     *,
     frequency: str | None,
     length_unit: str | None,
-) -> None:
-    """Write a row per element: its position, its type, and each beam's magnitude and phase.
+) -> str:
+    """CSV text with a row per element: its position, its type, and each beam's magnitude and phase.
 
     `positions` is (N, 3) in wavelengths; it is written in `length_unit` (metres by default) if there is a frequency.
     `weights_per_beam` is (B, N), with each beam's steering phase included.
@@ -32,7 +30,7 @@ def write_feed_table(
     names = [None] * count if element_names is None else element_names
     if np.shape(positions) != (count, 3) or weights.shape[1:] != (count,) or len(names) != count:
         raise InputError(
-            f"{path}: expected positions (N, 3), weights (beams, N) and N names, "
+            f"feed table: expected positions (N, 3), weights (beams, N) and N names, "
             f"not {np.shape(positions)}, {weights.shape} and {len(names)}"
         )
     unit = (length_unit or "m").strip().lower() if frequency else WAVELENGTHS
@@ -40,8 +38,7 @@ def write_feed_table(
     feeds = np.stack([np.abs(weights.T), np.angle(weights.T, deg=True)], axis=2).reshape(count, -1)
     per_beam = [name for beam in range(1, len(weights) + 1) for name in (f"magnitude_{beam}", f"phase_{beam}_deg")]
     rows = zip(lengths.tolist(), names, feeds.tolist(), strict=True)
-    write_csv(
-        path,
+    return format_csv(
         [*(f"{axis}_{unit}" for axis in "xyz"), "element", *per_beam, "format"],
         ([*position, name, *feed, _FORMAT] for position, name, feed in rows),
     )

@@ -7,8 +7,8 @@ from scipy.io import savemat
 from scipy.spatial.distance import pdist
 from scipy.spatial.transform import Rotation
 
-from conicarray.io.layouts import read_layout, write_feed_table
-from conicarray.io.tables import write_csv
+from conicarray.io.layouts import format_feed_table, read_layout
+from conicarray.io.tables import format_csv
 from conicarray.support.errors import InputError
 
 SAMPLES = Path(__file__).parents[4] / "shared" / "samples"
@@ -73,7 +73,7 @@ def test_given_unit(read):
 def test_own_elements_file_is_exact_and_always_in_wavelengths(tmp_path):
     weights, names = POINTS[:, 0] / 3 + 1j * POINTS[:, 1] / 7, ("=a", "1", "b,c", "d", "e", "f", "g")
     rows = [[*point, name, w.real, w.imag] for point, name, w in zip(POINTS, names, weights, strict=True)]
-    write_csv(tmp_path / "e.csv", ["x", "y", "z", "element", "weight_re", "weight_im"], rows)
+    (tmp_path / "e.csv").write_bytes(format_csv(["x", "y", "z", "element", "weight_re", "weight_im"], rows).encode())
     layout = read_layout(tmp_path / "e.csv", frequency="1 GHz", length_unit="mm")
     assert_array_equal(layout.positions, POINTS)
     assert_array_equal(layout.weights, weights)
@@ -95,7 +95,9 @@ def test_weights(read, text):
 @pytest.mark.parametrize(("frequency", "unit", "scale"), [(HALF_METRE, "mm", 500), (None, None, 1)])
 def test_feed_table(tmp_path, frequency, unit, scale):
     weights = np.array([POINTS[:, 0] + 1j * POINTS[:, 1], np.full(7, -2j)])
-    write_feed_table(tmp_path / "f.csv", POINTS, weights, ["horn"] * 7, frequency=frequency, length_unit=unit)
+    (tmp_path / "f.csv").write_text(
+        format_feed_table(POINTS, weights, ["horn"] * 7, frequency=frequency, length_unit=unit)
+    )
     written = np.loadtxt(tmp_path / "f.csv", delimiter=",", skiprows=1, usecols=(0, 6, 7))
     assert_allclose(written, [[x * scale, 2, -90] for x in POINTS[:, 0]])
     layout = read_layout(tmp_path / "f.csv", frequency=frequency, length_unit=unit)
