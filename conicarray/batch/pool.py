@@ -11,10 +11,11 @@ import subprocess
 import sys
 import tempfile
 import threading
+from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
 from dataclasses import replace
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 
 from conicarray.batch.job import CRASHED, INVALID, TIMED_OUT, Job, Outcome
 from conicarray.batch.worker import PREPARING, WORKING
@@ -60,19 +61,35 @@ class LocalPool:
             thread.join()
 
     def _feed(self, worker: "_Worker") -> None:
+        """An outcome is held until the next job is sent, since saving it would keep the worker waiting."""
+        held: list[tuple[Future[Outcome], Outcome]] = []
+
+        def publish() -> None:
+            while held:
+                future, outcome = held.pop()
+                future.set_result(outcome)
+
         try:
-            while (item := self._queue.get()) is not None:
+            while True:
+                try:
+                    item = self._queue.get_nowait()
+                except Empty:
+                    publish()
+                    item = self._queue.get()
+                if item is None:
+                    break
                 job, future = item
                 if future.set_running_or_notify_cancel():
                     try:
-                        future.set_result(_outcome(worker, job))
+                        held.append((future, _outcome(worker, job, publish)))
                     except Exception as error:
                         future.set_exception(error)
         finally:
+            publish()
             worker.reap()
 
 
-def _outcome(worker: "_Worker", job: Job) -> Outcome:
+def _outcome(worker: "_Worker", job: Job, on_wait: Callable[[], None]) -> Outcome:
     """A death may be no fault of the job's, so it gets one more try."""
     try:
         payload = _pickled(job)
@@ -81,10 +98,10 @@ def _outcome(worker: "_Worker", job: Job) -> Outcome:
     limit = job.spec.synthesis.time_limit_s
     allowed_s = None if limit is None or job.finished else 2 * limit + GRACE_S
     try:
-        return worker.run(payload, allowed_s)
+        return worker.run(payload, allowed_s, on_wait)
     except _WorkerLostError as first:
         try:
-            outcome = worker.run(payload, allowed_s)
+            outcome = worker.run(payload, allowed_s, on_wait)
         except _WorkerLostError as second:
             return Outcome(CRASHED, f"its worker died on both tries; the second {second}")
         return replace(outcome, message=f"{outcome.message} (Second try: its first worker {first}.)")
@@ -108,13 +125,16 @@ class _Worker:
         self._lock = threading.Lock()
         self._retired = self._overdue = False
 
-    def run(self, payload: bytes, allowed_s: float | None) -> Outcome:
+    def run(self, payload: bytes, allowed_s: float | None, on_wait: Callable[[], None]) -> Outcome:
+        """`on_wait` is called before anything that may take long."""
         if self._process is None or self._process.poll() is not None:
+            on_wait()
             self._start()
         assert self._process is not None and self._process.stdin is not None
         try:
             self._process.stdin.write(pickle.dumps(payload))
             self._process.stdin.flush()
+            on_wait()
             reply: object = WORKING
             while not isinstance(reply, Outcome):
                 reply = self._reply(_PREPARING_S if allowed_s and reply == PREPARING else allowed_s)
