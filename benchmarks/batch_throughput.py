@@ -1,7 +1,7 @@
 """Ring jobs in a bare loop, and through `conicarray batch` with one worker and with two.
 
 Each is a fresh process, timed from its start to its exit, so the batch pays for its workers' start-up, every saved
-file, the summary and the plot. About three and a half minutes on two idle cores.
+file, the summary and the plot. About four minutes on two idle cores.
 """
 
 import argparse
