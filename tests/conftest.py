@@ -1,4 +1,9 @@
+import signal
+
 import pytest
+
+# A run started in the background inherits an ignored SIGINT, and several tests send one.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True, scope="module")
