@@ -49,7 +49,8 @@ class Antenna:
             positions=np.ascontiguousarray(design.positions, float),
             weights=np.ascontiguousarray(design.weights, complex),
         )
-        if known is not None and np.array_equal(known[0].design.positions, design.positions):
+        old = None if known is None else known[0].design
+        if known and old and np.array_equal(old.positions, design.positions) and (old.kinds == design.kinds).all():
             return tuple(Field(design, field.ratio, field.radiators, field.per_element) for field in known)
         return tuple(self._field(design, ratio) for ratio in self.ratios)
 
@@ -57,7 +58,7 @@ class Antenna:
         if self.isotropic:
             return Field(design, ratio, ())
         if self.coupling is not None:
-            analysed = _analysed(self.coupling, design, ratio)
+            analysed = _analysed(self.coupling, design, ratio, len(self._spec.elements) > 1)
             radiators: list[Radiator] = [self._vector(analysed, len(design), "coupling.solver")]
         else:
             radiators = [self._radiator(index, ratio, len(design)) for index in range(len(self._spec.elements))]
@@ -107,8 +108,9 @@ def _at_ratio(spec: Spec, index: int, ratio: float) -> EmbeddedPatterns:
     return patterns
 
 
-def _analysed(solver: CouplingSolver, design: Design, ratio: float) -> EmbeddedPatterns:
-    patterns = solver.embedded_patterns(design.positions.copy(), ratio)
+def _analysed(solver: CouplingSolver, design: Design, ratio: float, several_types: bool) -> EmbeddedPatterns:
+    types = {"kinds": design.kinds.copy()} if several_types else {}
+    patterns = solver.embedded_patterns(design.positions.copy(), ratio, **types)
     scattering, count = getattr(patterns, "s_matrix", None), len(design)
     if scattering is not None and np.shape(scattering) != (count, count):
         raise InputError(f"coupling.solver: s_matrix is shaped {np.shape(scattering)} for {count} elements")
