@@ -4,9 +4,9 @@ import measuring
 import numpy as np
 
 import conicarray
-from conicarray.api.synthesize import task_of
-from conicarray.assembly.step import Trust, build_step
-from conicarray.pattern.samples import uniform_samples
+from conicarray.api.synthesize import problem_of
+from conicarray.optimizers.step import Trust, build_step
+from conicarray.pattern.sampling import uniform_samples
 
 SPEC = conicarray.load_spec("rings-224")
 
@@ -21,17 +21,17 @@ def building_seconds():
     import cvxpy as cp
     import paper_baseline as paper
 
-    task = task_of(measuring.with_synthesis(SPEC, grid_step=paper.GRID_STEP), [])
-    survey, samples = task.survey(task.given), uniform_samples(task.scenario, paper.GRID_STEP)
-    freedom, offsets = task.freedom(task.given), paper.sidelobe_offsets(SPEC)
+    task = problem_of(measuring.with_synthesis(SPEC, grid_step=paper.GRID_STEP), [])
+    survey, samples = task.evaluate(task.given), uniform_samples(task.scenario, paper.GRID_STEP)
+    freedom, offsets = task.parametrization(task.given), paper.sidelobe_offsets(SPEC)
     trust = Trust(np.full(freedom.width, paper.MOVE))
     ours, step = measuring.median_seconds(
-        lambda: build_step(survey, samples, freedom, task.geometry, task.goal, trust, 0.0), 9
+        lambda: build_step(survey, samples, freedom, task.geometry, task.objective, trust, 0.0), 9
     )
     theirs, _ = measuring.median_seconds(
         lambda: paper.step_problem(SPEC, paper.start_of(SPEC), offsets)[0].get_problem_data(cp.CLARABEL), 5
     )
-    assert len(step.problem.second_order) == len(offsets), "the two problems differ"
+    assert len(step.conic.second_order) == len(offsets), "the two problems differ"
     return ours, theirs, len(offsets)
 
 

@@ -48,10 +48,10 @@ if TYPE_CHECKING:
         Tolerances,
         Zone,
     )
+    from conicarray.optimizers.run import Progress
     from conicarray.pattern.tabulated import TabulatedPatterns
     from conicarray.support.errors import InputError
     from conicarray.synthesis.result import Result
-    from conicarray.synthesis.run import Progress
 
 _MODULES = {
     "api.analyze": "analyze",
@@ -78,7 +78,7 @@ _MODULES = {
     "pattern.tabulated": "TabulatedPatterns",
     "support.errors": "InputError",
     "synthesis.result": "Result",
-    "synthesis.run": "Progress",
+    "optimizers.run": "Progress",
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
 __all__ = sorted(_HOMES)

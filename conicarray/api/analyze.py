@@ -16,18 +16,18 @@ from conicarray.model.design import Design
 from conicarray.model.schema import spec_from_data
 from conicarray.model.spec import Array, Beam, Spec, Synthesis
 from conicarray.model.units import metres_per, wavelength_m
+from conicarray.optimizers.run import RunContext
 from conicarray.pattern.directions import cosines
 from conicarray.pattern.main_lobe import line_axis, visible_region
 from conicarray.pattern.peaks import VERIFY, Target, find_peaks
+from conicarray.problem import Problem
 from conicarray.support.atomic import PathLike
 from conicarray.support.errors import InputError
 from conicarray.synthesis.advice import missed
-from conicarray.synthesis.pipeline import standing
+from conicarray.synthesis.plan import standing
+from conicarray.synthesis.report import result_of
 from conicarray.synthesis.result import Result
-from conicarray.synthesis.run import Run
 from conicarray.synthesis.slips import pattern_slips
-from conicarray.synthesis.task import Task
-from conicarray.synthesis.verdict import result_of
 
 # Field ratios to the highest lobe: half a dB, and the most by which a grating lobe may differ.
 _STILL_BROADSIDE = 0.944
@@ -73,29 +73,32 @@ def analyze(
         read = LayoutFile(layout.positions, layout.weights, layout.element_names, ())
     else:
         read = LayoutFile(_positions(layout, base.frequency, length_unit), None, None, ())
-    run = Run()
+    run = RunContext()
     run.notes += read.notes
     given = _spec_of(base, read, run.notes)
-    task = Task(resolved(given, run.notes))
-    run.notes += pattern_slips(task)
-    assert task.given is not None
-    design = replace(task.given, positions=read.positions, weights=_weights(weights, read))
+    problem = Problem(resolved(given, run.notes))
+    run.notes += pattern_slips(problem)
+    assert problem.given is not None
+    design = replace(problem.given, positions=read.positions, weights=_weights(weights, read))
     if read.steered and weights is None:
-        design = _unsteered(design, task.scenario.beams[0])
+        design = _unsteered(design, problem.scenario.beams[0])
     unaimed = not (beams or base.mask or base.scan) and base.beams == Spec().beams
-    if unaimed and (peak := _steered_peak(task, design)) is not None:
+    if unaimed and (peak := _steered_peak(problem, design)) is not None:
         run.notes.append(f"The weights steer the beam to uv = [{peak.real:z.4f}, {peak.imag:z.4f}].")
         aimed = (Beam(uv=(peak.real, peak.imag)),)
-        given, task = replace(given, beams=aimed), Task(replace(task.spec, beams=aimed), task.antenna)
+        given, problem = replace(given, beams=aimed), Problem(replace(problem.spec, beams=aimed), problem.antenna)
         design = _unsteered(design, peak)
-    return _judged(task, design, run, given)
+    return _judged(problem, design, run, given)
 
 
-def _judged(task: Task, design: Design, run: Run, given: Spec) -> Result:
-    outcome = standing(task, design)
-    if outcome.survey.references.min() < 1e-9 * outcome.survey.fields[0].incoherent(np.array([0.1j]), "total")[0]:
+def _judged(problem: Problem, design: Design, run: RunContext, given: Spec) -> Result:
+    outcome = standing(problem, design)
+    if (
+        outcome.evaluation.references.min()
+        < 1e-9 * outcome.evaluation.fields[0].incoherent(np.array([0.1j]), "total")[0]
+    ):
         raise InputError("beams: the pattern has a null in a beam's direction, so there is no 0 dB")
-    result = result_of(task, outcome, run, given, relaxing=False)
+    result = result_of(problem, outcome, run, given, relaxing=False)
     if not given.mask and (result.peak_sidelobe_db or 0) > 1:
         result.notes.append("A lobe is higher than the beam. A beam's steering phase is added to the weights given.")
     misses = missed(result.violations) if result.violations else ""
@@ -103,11 +106,11 @@ def _judged(task: Task, design: Design, run: Run, given: Spec) -> Result:
     return replace(result, status=status, message=f"The layout was analysed as it is. {misses}".strip())
 
 
-def _steered_peak(task: Task, design: Design) -> complex | None:
+def _steered_peak(problem: Problem, design: Design) -> complex | None:
     """Where the weights' own phases put the beam, if that is clearly not broadside."""
     if np.abs(np.angle(design.weights * design.weights[np.abs(design.weights).argmax()].conj())).max() < 1e-9:
         return None
-    target = Target(task.antenna.fields(design)[0], 0j, task.scenario.channel)
+    target = Target(problem.antenna.fields(design)[0], 0j, problem.scenario.channel)
     points, values = find_peaks(target, visible_region(line_axis(target.field), 0j), VERIFY)
     if target.score(np.zeros(1, complex))[0] >= _STILL_BROADSIDE * values.max():
         return None

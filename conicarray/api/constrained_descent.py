@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from conicarray.api.constraint import TOLERANCE, Constraint
-from conicarray.assembly.freedom import Freedom
-from conicarray.assembly.step import Step, Trust
 from conicarray.model.design import Design
-from conicarray.pattern.survey import Survey
+from conicarray.optimizers.run import RunContext
+from conicarray.optimizers.sequential_convex import SequentialConvex, Settings
+from conicarray.optimizers.step import Step, Trust
+from conicarray.parametrization.variables import Parametrization
+from conicarray.pattern.evaluation import Evaluation
+from conicarray.problem import Problem
 from conicarray.support.arrays import Floats
-from conicarray.synthesis.descent import Descent, Settings
-from conicarray.synthesis.run import Run
-from conicarray.synthesis.task import Task
 
 _ROUNDS = 6
 
@@ -24,30 +24,30 @@ class ConstrainedStep(Step):
     added: frozenset[str] = frozenset()
 
 
-class ConstrainedDescent(Descent):
+class ConstrainedDescent(SequentialConvex):
     """It starts from a design that meets the constraint, and judges by true levels among such designs only."""
 
-    def __init__(self, task: Task, design: Design, run: Run, constraint: Constraint):
+    def __init__(self, problem: Problem, design: Design, run: RunContext, constraint: Constraint):
         # A caller's constraint need not be convex, so the steps prove nothing.
-        super().__init__(task, design, run, Settings(proving=False))
+        super().__init__(problem, design, run, Settings(proving=False))
         self._constraint = constraint
 
-    def _step(self, at: Survey, freedom: Freedom, trust: Trust) -> Step:
-        step = super()._step(at, freedom, trust)
-        plain, problem = step.problem, self._constraint.imposed(step.problem, at.fields[0], freedom)
+    def _step(self, at: Evaluation, parametrization: Parametrization, trust: Trust) -> Step:
+        step = super()._step(at, parametrization, trust)
+        plain, conic = step.conic, self._constraint.imposed(step.conic, at.fields[0], parametrization)
         places = np.zeros(len(plain.b), np.int64)
         for name, span in plain.rows.items():
-            places[span] = np.arange(problem.rows[name].start, problem.rows[name].stop)
-        step = replace(step, problem=problem, sample_rows=places[step.sample_rows])
-        return ConstrainedStep(**vars(step), added=frozenset(problem.rows.keys() - plain.rows.keys()))
+            places[span] = np.arange(conic.rows[name].start, conic.rows[name].stop)
+        step = replace(step, conic=conic, sample_rows=places[step.sample_rows])
+        return ConstrainedStep(**vars(step), added=frozenset(conic.rows.keys() - plain.rows.keys()))
 
-    def _trial(self, step: Step, x: Floats) -> Survey | None:
+    def _trial(self, step: Step, x: Floats) -> Evaluation | None:
         """Linearising and the solver's error leave a design a little outside, so it is brought back first."""
         trial = super()._trial(step, x)
         if trial is None:
             return None
-        field, miss = self._constraint.restored(trial.fields[0], step.freedom, _ROUNDS)
+        field, miss = self._constraint.restored(trial.fields[0], step.parametrization, _ROUNDS)
         if field is trial.fields[0]:
             return trial if miss <= TOLERANCE else None
-        usable = miss <= TOLERANCE and not self.task.geometry.violations(field.design)
-        return self._survey(field.design, trial) if usable else None
+        usable = miss <= TOLERANCE and not self.problem.geometry.violations(field.design)
+        return self._evaluate(field.design, trial) if usable else None

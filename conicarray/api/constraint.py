@@ -9,15 +9,15 @@ import scipy.sparse as sp
 from conicarray.api.constraint_rows import elastic_form, idle_rows_met, row_scales, with_rows_of, worst_miss
 from conicarray.api.design_variables import DESIGN_COLUMNS, design_values, normalised, with_design_map
 from conicarray.api.job import copied
-from conicarray.assembly.builder import NONNEGATIVE, Block, build, rows_of
-from conicarray.assembly.freedom import Freedom
 from conicarray.conic import ConicProblem, add_cones, add_equalities, add_variables, solve
 from conicarray.model.design import Design
+from conicarray.optimizers.run import RunContext
+from conicarray.parametrization.variables import Parametrization
 from conicarray.pattern.field import Field
+from conicarray.problem import Problem
 from conicarray.support.arrays import Floats
 from conicarray.support.errors import InputError
-from conicarray.synthesis.run import Run
-from conicarray.synthesis.task import Task
+from conicarray.terms.builder import NONNEGATIVE, Block, build, rows_of
 
 ConstraintFunction = Callable[[ConicProblem, Design], ConicProblem]
 
@@ -32,18 +32,18 @@ _NEGLIGIBLE = 1e-12
 
 
 class Constraint:
-    def __init__(self, function: ConstraintFunction, task: Task, run: Run):
+    def __init__(self, function: ConstraintFunction, problem: Problem, run: RunContext):
         if not callable(function):
             raise InputError(f"constraint: expected a function of (problem, design), not {type(function).__name__}")
-        self._function, self._task, self._run = function, task, run
+        self._function, self._problem, self._run = function, problem, run
 
-    def imposed(self, problem: ConicProblem, field: Field, freedom: Freedom) -> ConicProblem:
+    def imposed(self, conic: ConicProblem, field: Field, parametrization: Parametrization) -> ConicProblem:
         """`problem`, whose first columns are the freedom's, with the constraint as it stands at this field's design."""
-        return self._joined(problem, self._asked(field), field, freedom)
+        return self._joined(conic, self._asked(field), field, parametrization)
 
     def violation(self, field: Field) -> float:
         """The least by which the design misses the constraint, whatever the values of its own variables."""
-        asked, values = self._asked(field), design_values(self._task, field)
+        asked, values = self._asked(field), design_values(self._problem, field)
         fixed = replace(
             asked,
             q=asked.q[len(values) :],
@@ -60,17 +60,17 @@ class Constraint:
             slack = fixed.b - fixed.A @ x[:-1]
         return worst_miss(asked, slack / scales)
 
-    def restored(self, field: Field, freedom: Freedom, rounds: int) -> tuple[Field, float]:
+    def restored(self, field: Field, parametrization: Parametrization, rounds: int) -> tuple[Field, float]:
         """The nearest design that meets the constraint and the geometric limits, or the best try; and its miss."""
-        geometry, miss = self._task.geometry, self.violation(field)
-        for _ in range(rounds if freedom.width else 0):
-            misplaced = bool(freedom.move_count and geometry.violations(field.design))
+        geometry, miss = self._problem.geometry, self.violation(field)
+        for _ in range(rounds if parametrization.width else 0):
+            misplaced = bool(parametrization.move_count and geometry.violations(field.design))
             if (miss <= TOLERANCE and not misplaced) or self._run.ending is not None:
                 break
-            moving = freedom.at(field.design)
+            moving = parametrization.at(field.design)
             if (x := _solved(self._projection(field, moving))) is None:
                 break
-            trial = self._task.antenna.fields(moving.applied(field.design, x), (field,))[0]
+            trial = self._problem.antenna.fields(moving.applied(field.design, x), (field,))[0]
             before, field, miss = miss, trial, self.violation(trial)
             if abs(before - miss) < _PROGRESS * miss:
                 break
@@ -80,7 +80,7 @@ class Constraint:
         count, width = len(field.design), 4 * len(field.design)
         columns = {name: slice(k * count, (k + 1) * count) for k, name in enumerate(DESIGN_COLUMNS)}
         blank = ConicProblem(q=np.zeros(width), A=sp.csc_matrix((0, width)), b=np.zeros(0), columns=dict(columns))
-        asked = self._function(blank, copied(normalised(self._task, field)))
+        asked = self._function(blank, copied(normalised(self._problem, field)))
         if not isinstance(asked, ConicProblem) or any(asked.columns.get(name) != columns[name] for name in columns):
             raise InputError("constraint: must return the problem that it is given, with its additions")
         if asked.q.any() or asked.P is not None or asked.integer.min(initial=width) < width:
@@ -88,10 +88,16 @@ class Constraint:
         return asked
 
     def _joined(
-        self, problem: ConicProblem, asked: ConicProblem, field: Field, freedom: Freedom, *, elastic: bool = False
+        self,
+        conic: ConicProblem,
+        asked: ConicProblem,
+        field: Field,
+        parametrization: Parametrization,
+        *,
+        elastic: bool = False,
     ) -> ConicProblem:
-        problem, matrix, values = with_design_map(problem, self._task, field, freedom)
-        on_design, shift = asked.A[:, : len(values)], len(problem.q) - len(values)
+        conic, matrix, values = with_design_map(conic, self._problem, field, parametrization)
+        on_design, shift = asked.A[:, : len(values)], len(conic.q) - len(values)
         A = sp.hstack([on_design @ matrix, asked.A[:, len(values) :]], format="csr")
         scales = row_scales(asked)
         A.data[np.abs(A.data) < _NEGLIGIBLE * np.repeat(scales, np.diff(A.indptr))] = 0
@@ -105,25 +111,27 @@ class Constraint:
             integer=asked.integer + shift,
             columns={name: slice(span.start + shift, span.stop + shift) for name, span in own.items()},
         )
-        return with_rows_of(problem, elastic_form(added, scales) if elastic else added)
+        return with_rows_of(conic, elastic_form(added, scales) if elastic else added)
 
-    def _projection(self, field: Field, freedom: Freedom) -> ConicProblem:
-        design, moves, width = field.design, freedom.move_count, freedom.width
+    def _projection(self, field: Field, parametrization: Parametrization) -> ConicProblem:
+        design, moves, width = field.design, parametrization.move_count, parametrization.width
         limits = rows_of(np.full(2 * moves, _REACH), (np.tile(np.arange(moves), 2), np.repeat([1.0, -1.0], moves)))
         blocks = [Block("trust_region", NONNEGATIVE, limits)]
         if moves:
-            blocks += self._task.geometry.blocks(design, freedom, np.full(moves, _REACH))
-        if freedom.weights == "nonnegative":
+            blocks += self._problem.geometry.blocks(design, parametrization, np.full(moves, _REACH))
+        if parametrization.weights == "nonnegative":
             signs = rows_of(np.zeros(width - moves), (np.arange(moves, width), 1.0))
             blocks.append(Block("nonnegative_weights", NONNEGATIVE, signs))
         columns = {"move": slice(0, moves), "weight": slice(moves, width), ".design": slice(0, width)}
-        problem = add_variables(build(blocks, freedom, np.zeros(width), columns)[0], ".distance", 1, cost=1 / _PENALTY)
+        conic = add_variables(
+            build(blocks, parametrization, np.zeros(width), columns)[0], ".distance", 1, cost=1 / _PENALTY
+        )
         cone = {".distance": sp.eye(width + 1, 1), ".design": sp.eye(width + 1, width, -1)}
-        problem = add_cones(problem, ".distance", cone, np.append(0.0, -freedom.start(design)))
-        problem = self._joined(problem, self._asked(field), field, freedom, elastic=True)
-        return add_equalities(problem, ".scale", {"mean_weight": [1.0]}, 1.0) if freedom.weight_parts else problem
+        conic = add_cones(conic, ".distance", cone, np.append(0.0, -parametrization.start(design)))
+        conic = self._joined(conic, self._asked(field), field, parametrization, elastic=True)
+        return add_equalities(conic, ".scale", {"mean_weight": [1.0]}, 1.0) if parametrization.weight_parts else conic
 
 
-def _solved(problem: ConicProblem) -> Floats | None:
-    solution = solve(problem, "scip" if len(problem.integer) else "clarabel")
+def _solved(conic: ConicProblem) -> Floats | None:
+    solution = solve(conic, "scip" if len(conic.integer) else "clarabel")
     return None if solution.x is None else solution.x.copy()

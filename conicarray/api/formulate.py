@@ -5,19 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from conicarray.api.constraint import ConstraintFunction
-from conicarray.api.job import Job, job_of
+from conicarray.api.job import PreparedSpec, job_of
 from conicarray.api.loop import Stepper
 from conicarray.api.subproblem import SelectionProblem, StepProblem, Subproblem
 from conicarray.api.synthesize import SpecLike, as_spec
 from conicarray.api.whole import on_generated_samples, on_grid
-from conicarray.assembly.step import AIM
 from conicarray.conic import ConicProblem
 from conicarray.model.design import Design
 from conicarray.model.spec import Spec
+from conicarray.optimizers.step import AIM
+from conicarray.strategies.selection.exported import first_l1_step, integer_choice
+from conicarray.strategies.selection.reweighting import MAX_STEPS, reweighted
 from conicarray.support.errors import InputError
 from conicarray.synthesis.fewest import fewest
-from conicarray.synthesis.fewest.exported import first_l1_step, integer_choice
-from conicarray.synthesis.fewest.reweighting import MAX_STEPS, reweighted
 from conicarray.synthesis.result import Result
 
 _LEVELS = {
@@ -53,11 +53,11 @@ def formulate(
             return _selection(given, step)
     job = job_of(given).with_every_weight()
     stepper = Stepper(job, job.new_run(), start, constraint)
-    if step is None and job.task.is_convex(stepper.descent.current):
+    if step is None and job.problem.is_convex(stepper.descent.current):
         posed = on_generated_samples(stepper) if given.synthesis.grid_step is None else on_grid(stepper)
     else:
         posed = _step(stepper, step or 1)
-    meaning = f"; 20·log10 of the objective is {_LEVELS[job.task.goal.kind]} in dB"
+    meaning = f"; 20·log10 of the objective is {_LEVELS[job.problem.objective.kind]} in dB"
     if "excess" in posed.problem.rows:
         meaning += ", unless the step pays a penalty for missing a hard bound"
     return replace(posed, description=posed.description + meaning)
@@ -65,27 +65,29 @@ def formulate(
 
 def _step(stepper: Stepper, number: int) -> StepProblem:
     if stepper.pending is None:
-        reason = stepper.result().message if stepper.descent.freedom.width else "The spec leaves nothing to change."
+        reason = (
+            stepper.result().message if stepper.descent.parametrization.width else "The spec leaves nothing to change."
+        )
         raise InputError(f"there is no step to take from the start. {reason}")
     for solved in range(1, number):
         stepper.solve_pending()
         if stepper.pending is None:
             raise InputError(f"step: the descent ends after step {solved}, so it has no step {number}")
     posed = stepper.pending
-    problem, step = posed.problem, posed.step
+    conic, step = posed.problem, posed.step
     # Without this offset, the penalty would count even where the hard bounds hold.
-    least = problem.q[problem.columns["excess"].start] * AIM / step.excess if "excess" in problem.columns else 0.0
-    problem = replace(problem, q=problem.q * step.level, offset=-float(least) * step.level)
-    return replace(posed, problem=problem, description=f"step {number} of the descent", in_loop=False)
+    least = conic.q[conic.columns["excess"].start] * AIM / step.excess if "excess" in conic.columns else 0.0
+    conic = replace(conic, q=conic.q * step.level, offset=-float(least) * step.level)
+    return replace(posed, problem=conic, description=f"step {number} of the descent", in_loop=False)
 
 
-def _first_thinned(job: Job) -> Design | None:
+def _first_thinned(job: PreparedSpec) -> Design | None:
     """The first layout that thinning reaches, where there is no ℓ1 step: for a shaped beam, or on an open plane."""
-    spec = job.task.spec
-    open_plane = spec.synthesis.layout != "fixed" and spec.array is None and not job.task.on_line
-    if spec.synthesis.exact or not (open_plane or job.task.scenario.shaped):
+    spec = job.problem.spec
+    open_plane = spec.synthesis.layout != "fixed" and spec.array is None and not job.problem.on_line
+    if spec.synthesis.exact or not (open_plane or job.problem.scenario.shaped):
         return None
-    return fewest(job.task, job.new_run(callback=lambda _: True)).design
+    return fewest(job.problem, job.new_run(callback=lambda _: True)).design
 
 
 def _selection(given: Spec, step: int | None) -> Subproblem:
@@ -96,15 +98,15 @@ def _selection(given: Spec, step: int | None) -> Subproblem:
     still = replace(synthesis, layout="fixed", vary_counts=False, ring_weights=ring_weights)
     job = job_of(given if synthesis.layout == "fixed" else replace(given, synthesis=still)).with_every_weight()
     if synthesis.exact and step is None:
-        choice = integer_choice(job.task)
+        choice = integer_choice(job.problem)
         description = "the whole mixed-integer problem, on sampled masks; the objective is the cost of the elements"
         if choice.weight_bound is not None:
             description += f"; no element may give more than {choice.weight_bound:g} times the first beam's field"
         return SelectionProblem(choice.problem, True, description, job, choice)
-    choice, number = first_l1_step(job.task), step or 1
+    choice, number = first_l1_step(job.problem), step or 1
     if number > 1:
         seen: list[ConicProblem] = []
-        run = job.new_run(on_problem=lambda problem: None if seen and seen[-1] is problem else seen.append(problem))
+        run = job.new_run(on_problem=lambda conic: None if seen and seen[-1] is conic else seen.append(conic))
         reweighted(choice.model, run, steps=min(number, MAX_STEPS))
         if len(seen) < number:
             raise InputError(f"step: reweighting ends after step {len(seen)}, so it has no step {number}")

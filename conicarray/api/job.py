@@ -6,71 +6,73 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from conicarray.api.synthesize import SpecLike, as_spec, task_of
-from conicarray.assembly.freedom import Freedom
-from conicarray.assembly.symmetry import symmetrised
+from conicarray.api.synthesize import SpecLike, as_spec, problem_of
+from conicarray.geometry.repair import repaired
 from conicarray.model.design import Design, ring_design
 from conicarray.model.spec import Spec
+from conicarray.optimizers.run import RunContext
+from conicarray.parametrization.symmetry import symmetrised
+from conicarray.parametrization.variables import Parametrization
+from conicarray.problem import Problem
+from conicarray.strategies.starts.first_design import SHAKES, phased
 from conicarray.support.arrays import Floats
 from conicarray.support.errors import InputError
-from conicarray.synthesis.first_design import SHAKES, phased
-from conicarray.synthesis.pipeline import prepared_start
-from conicarray.synthesis.repair import repaired
+from conicarray.synthesis.plan import prepared_start
 from conicarray.synthesis.result import Result
-from conicarray.synthesis.run import Run
-from conicarray.synthesis.task import Task
 
 # In wavelengths, or as a share of the largest weight.
 _SAME = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class PreparedSpec:
     """`given` is the spec as it was written, and `notes` are the choices made in reading it."""
 
     given: Spec
-    task: Task
+    problem: Problem
     notes: tuple[str, ...]
 
-    def new_run(self, **options: object) -> Run:
-        """`options` are those of `Run`; a solver among them replaces the spec's."""
+    def new_run(self, **options: object) -> RunContext:
+        """`options` are those of `RunContext`; a solver among them replaces the spec's."""
         synthesis = self.given.synthesis
         solver = options.pop("solver", None) or synthesis.solver
-        run = Run(solver, time_limit_s=synthesis.time_limit_s, **options)  # type: ignore[arg-type]
+        run = RunContext(solver, time_limit_s=synthesis.time_limit_s, **options)  # type: ignore[arg-type]
         run.notes += self.notes
         return run
 
-    def with_every_weight(self) -> "Job":
+    def with_every_weight(self) -> "PreparedSpec":
         """Real weights do as well as complex ones in some specs, but no longer once a caller has added to them."""
-        task = copy.copy(self.task)
-        task.use_weights(task.spec.synthesis.weights)
-        return replace(self, task=task)
+        problem = copy.copy(self.problem)
+        problem.use_weights(problem.spec.synthesis.weights)
+        return replace(self, problem=problem)
 
-    def start(self, given: Design | Result | None, run: Run) -> Design:
+    def start(self, given: Design | Result | None, run: RunContext) -> Design:
         """The caller's design or else the spec's own start, within the geometric limits if it can be brought there."""
-        task = self.task
+        problem = self.problem
         if given is not None:
-            return self.within_limits(_checked(task, given))
-        if task.spec.synthesis.minimize == "elements":
+            return self.within_limits(_checked(problem, given))
+        if problem.spec.synthesis.minimize == "elements":
             raise InputError('synthesis.minimize: "elements" is not one descent, so it needs a `start` to work on')
-        return prepared_start(task, run)
+        return prepared_start(problem, run)
 
     def within_limits(self, design: Design) -> Design:
-        task = self.task
-        return repaired(design, task.freedom(design), task.geometry, shakes=SHAKES, seed=task.spec.synthesis.seed)
+        problem = self.problem
+        return repaired(
+            design, problem.parametrization(design), problem.geometry, shakes=SHAKES, seed=problem.spec.synthesis.seed
+        )
 
 
-def job_of(spec: SpecLike) -> Job:
+def job_of(spec: SpecLike) -> PreparedSpec:
     given, notes = as_spec(spec), list[str]()
-    task = task_of(given, notes)
-    return Job(given, task, tuple(notes))
+    problem = problem_of(given, notes)
+    return PreparedSpec(given, problem, tuple(notes))
 
 
-def variables(freedom: Freedom, base: Design, design: Design) -> Floats:
+def variables(parametrization: Parametrization, base: Design, design: Design) -> Floats:
     """The inverse of `freedom.applied(base, ·)`. An element's two moves are at right angles."""
-    x, moving = freedom.start(design), freedom.move_columns >= 0
-    along = (freedom.moves.conj() * (design.plane - base.plane)[:, None]).real
-    x[freedom.move_columns[moving]] = along[moving] / np.abs(freedom.moves[moving]) ** 2
+    x, moving = parametrization.start(design), parametrization.move_columns >= 0
+    along = (parametrization.moves.conj() * (design.plane - base.plane)[:, None]).real
+    x[parametrization.move_columns[moving]] = along[moving] / np.abs(parametrization.moves[moving]) ** 2
     return x
 
 
@@ -79,13 +81,13 @@ def copied(design: Design) -> Design:
     return copy.deepcopy(design)
 
 
-def _checked(task: Task, given: Design | Result) -> Design:
+def _checked(problem: Problem, given: Design | Result) -> Design:
     if isinstance(given, Result):
-        given = _design_of(task, given)
+        given = _design_of(problem, given)
     if not isinstance(given, Design):
         raise InputError(f"start: expected a Design or a Result, not {type(given).__name__}")
     positions, weights, kinds = np.array(given.positions), np.array(given.weights), np.array(given.kinds)
-    count, spec = weights.size, task.spec
+    count, spec = weights.size, problem.spec
     if positions.shape != (count, 3) or weights.ndim != 1 or kinds.shape != (count,):
         raise InputError("start: positions must be shaped (N, 3), and weights and kinds (N,)")
     if positions.dtype.kind not in "iuf" or weights.dtype.kind not in "iufc" or not np.isfinite(positions).all():
@@ -94,26 +96,26 @@ def _checked(task: Task, given: Design | Result) -> Design:
         raise InputError("start: the weights must be finite, and not all zero")
     if kinds.dtype.kind not in "iu" or not 0 <= kinds.min() <= kinds.max() < len(spec.elements):
         raise InputError(f"start: kinds must be whole numbers from 0 to {len(spec.elements) - 1}")
-    if (task.planar and np.ptp(positions[:, 2])) or (task.on_line and positions[:, 1].any()):
-        raise InputError(f"start: the spec keeps the elements {'on the x axis' if task.on_line else 'in a plane'}")
+    if (problem.planar and np.ptp(positions[:, 2])) or (problem.on_line and positions[:, 1].any()):
+        raise InputError(f"start: the spec keeps the elements {'on the x axis' if problem.on_line else 'in a plane'}")
     rings = None if given.rings is None else np.unique(given.rings, return_inverse=True)[1]
     if (rings is None and spec.synthesis.layout == "rings") or (rings is not None and rings.shape != (count,)):
         raise InputError("start: `rings` must give the ring of each element")
     design = Design(positions.astype(float), weights / np.abs(weights).max() + 0j, kinds.astype(np.int64), rings)
     if spec.synthesis.layout == "rings" and not _evenly_filled(design):
         raise InputError('start: with layout = "rings", each ring must be a circle about the origin, evenly filled')
-    for misfit in _misfits(task, design):
+    for misfit in _misfits(problem, design):
         raise InputError(f"start: {misfit}")
-    design = replace(design, pinned=_pinned(task, design))
+    design = replace(design, pinned=_pinned(problem, design))
     if spec.limits.symmetry is not None:
         design = symmetrised(design, spec.limits.symmetry)
-    phased(task, design)  # Raises if the elements are dark in a beam's direction.
-    return _with_allowed_weights(task, design)
+    phased(problem, design)  # Raises if the elements are dark in a beam's direction.
+    return _with_allowed_weights(problem, design)
 
 
-def _misfits(task: Task, design: Design) -> Iterator[str]:
+def _misfits(problem: Problem, design: Design) -> Iterator[str]:
     """Ways in which a design is not one that the spec describes, whatever a descent may do to it."""
-    spec, given = task.spec, task.given
+    spec, given = problem.spec, problem.given
     counting = spec.synthesis.minimize == "elements"
     count = len(given) if given is not None else None if spec.array is None else spec.array.count
     if not counting and count != len(design):
@@ -126,16 +128,16 @@ def _misfits(task: Task, design: Design) -> Iterator[str]:
         distances, places = KDTree(given.positions).query(design.positions)
         if distances.max() > _SAME or len(set(places.tolist())) < len(design):
             yield f'element {distances.argmax()} is not at a position of the spec, whose layout is "fixed"'
-        if not task.chooses_types and (given.kinds[places] != design.kinds).any():
+        if not problem.chooses_types and (given.kinds[places] != design.kinds).any():
             yield "its element types are not those of array.elements"
-        if task.weight_per_ring and given.rings is not None:
+        if problem.weight_per_ring and given.rings is not None:
             pairs = set(
                 zip(given.rings[places].tolist(), () if design.rings is None else design.rings.tolist(), strict=False)
             )
             if not len(pairs) == len(set(given.rings[places].tolist())) == len({ring for _, ring in pairs}):
                 yield "`rings` must give the spec's ring of each element"
     elif not counting:
-        if not task.chooses_types and sorted(given.kinds.tolist()) != sorted(design.kinds.tolist()):
+        if not problem.chooses_types and sorted(given.kinds.tolist()) != sorted(design.kinds.tolist()):
             yield "its element types are not those of array.elements"
         if spec.synthesis.layout == "rings" and not spec.synthesis.vary_counts:
             assert given.rings is not None and design.rings is not None
@@ -152,30 +154,30 @@ def _evenly_filled(design: Design) -> bool:
     return True
 
 
-def _pinned(task: Task, design: Design) -> np.ndarray | None:
-    if task.given is None or task.given.pinned is None:
+def _pinned(problem: Problem, design: Design) -> np.ndarray | None:
+    if problem.given is None or problem.given.pinned is None:
         return None
-    pins = task.given.positions[task.given.pinned]
+    pins = problem.given.positions[problem.given.pinned]
     at_pins = np.linalg.norm(design.positions[:, None] - pins, axis=2) < _SAME
     if not at_pins.any(axis=0).all():
         raise InputError("start: has no element at one of the positions of limits.pinned")
     return at_pins.any(axis=1)
 
 
-def _with_allowed_weights(task: Task, design: Design) -> Design:
-    freedom = task.freedom(design)
-    allowed = freedom.applied(design, freedom.start(design))
-    if task.weights == "uniform":
+def _with_allowed_weights(problem: Problem, design: Design) -> Design:
+    parametrization = problem.parametrization(design)
+    allowed = parametrization.applied(design, parametrization.start(design))
+    if problem.weights == "uniform":
         allowed = replace(design, weights=np.ones(len(design), complex))
     if np.abs(allowed.weights - design.weights).max() > _SAME:
         raise InputError(
-            f'start: its weights are not "{task.weights}", or differ among elements that a ring or a symmetry ties'
+            f'start: its weights are not "{problem.weights}", or differ among elements that a ring or a symmetry ties'
         )
     return allowed
 
 
-def _design_of(task: Task, result: Result) -> Design:
-    names = task.spec.element_names
+def _design_of(problem: Problem, result: Result) -> Design:
+    names = problem.spec.element_names
     if len(names) > 1 and (unknown := set(result.element_names) - set(names)):
         raise InputError(f"start: the spec has no element type {min(unknown)!r}")
     kinds = np.array([names.index(name) if len(names) > 1 else 0 for name in result.element_names])

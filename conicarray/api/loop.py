@@ -7,18 +7,18 @@ from dataclasses import replace
 from conicarray.api.constrained_descent import ConstrainedDescent
 from conicarray.api.constraint import TOLERANCE, Constraint, ConstraintFunction
 from conicarray.api.design_variables import normalised
-from conicarray.api.job import Job, copied, job_of
+from conicarray.api.job import PreparedSpec, copied, job_of
 from conicarray.api.subproblem import SolutionLike, StepProblem, Subproblem, dual, primal
 from conicarray.api.synthesize import SpecLike
-from conicarray.assembly.step import Step
 from conicarray.conic import Backend, ConicProblem, Solution, Status
 from conicarray.conic.residuals import residuals
 from conicarray.model.design import Design
+from conicarray.optimizers.run import Ending, Progress, RunContext
+from conicarray.optimizers.sequential_convex import SequentialConvex, Settings
+from conicarray.optimizers.step import Step
 from conicarray.support.errors import InputError
-from conicarray.synthesis.descent import Descent, Settings
+from conicarray.synthesis.report import result_of
 from conicarray.synthesis.result import Result
-from conicarray.synthesis.run import Ending, Progress, Run
-from conicarray.synthesis.verdict import result_of
 
 # A vector further than this outside the problem is no solution of it. Coarse polygons stay within it.
 _ROUGH = 0.1
@@ -50,7 +50,7 @@ class Loop:
     def design(self) -> Design:
         """The best design so far, with a mean weight of 1."""
         stepper = self._stepper
-        return copied(normalised(stepper.job.task, stepper.descent.outcome().survey.fields[0]))
+        return copied(normalised(stepper.job.problem, stepper.descent.outcome().evaluation.fields[0]))
 
     def ask(self) -> Subproblem | None:
         """The problem to solve next, the same until it is told; None once the descent has ended."""
@@ -85,50 +85,54 @@ class Loop:
         if len(asked.problem.integer):
             raise InputError("there are no prices where a constraint has integer variables")
         # Solved again, and not by the named solver, since a rough answer serves a step but not its duals.
-        return asked.prices(Run().solve(asked.problem))
+        return asked.prices(RunContext().solve(asked.problem))
 
 
 class Stepper:
     """A descent between two solves. `latest` is its last solved step with every variable free."""
 
-    def __init__(self, job: Job, run: Run, start: Design | Result | None, constraint: ConstraintFunction | None):
-        self.job, self.run, task = job, run, job.task
-        self.constraint = None if constraint is None else Constraint(constraint, task, run)
+    def __init__(
+        self, job: PreparedSpec, run: RunContext, start: Design | Result | None, constraint: ConstraintFunction | None
+    ):
+        self.job, self.run, problem = job, run, job.problem
+        self.constraint = None if constraint is None else Constraint(constraint, problem, run)
         self.pending: StepProblem | None = None
         self.latest: tuple[StepProblem, Solution] | None = None
         self._count, self._broken = 0, False
-        if task.searches:
+        if problem.searches:
             run.notes.append("A loop is one local descent: the spec's global search was not made.")
-        if task.spec.synthesis.minimize == "elements":
-            unproven = ", and proves nothing" * task.spec.synthesis.exact
+        if problem.spec.synthesis.minimize == "elements":
+            unproven = ", and proves nothing" * problem.spec.synthesis.exact
             run.notes.append(
                 f"A loop keeps the elements of its start and widens their margin: it removes none{unproven}."
             )
         design, miss = job.start(start, run), 0.0
         if self.constraint is not None:
-            field, miss = self.constraint.restored(task.antenna.fields(design)[0], task.freedom(design), _START_ROUNDS)
+            field, miss = self.constraint.restored(
+                problem.antenna.fields(design)[0], problem.parametrization(design), _START_ROUNDS
+            )
             design = field.design
-            self.descent: Descent = ConstrainedDescent(task, design, run, self.constraint)
+            self.descent: SequentialConvex = ConstrainedDescent(problem, design, run, self.constraint)
         else:
-            self.descent = Descent(task, design, run, Settings())
+            self.descent = SequentialConvex(problem, design, run, Settings())
         self._steps = self.descent.steps()
-        if miss <= TOLERANCE and not task.geometry.violations(design):
+        if miss <= TOLERANCE and not problem.geometry.violations(design):
             self._pose(next(self._steps, None))
 
     def solve_pending(self) -> None:
         assert self.pending is not None
-        problem = self.pending.problem
-        if len(problem.integer) and self.run.named_solver is None:
-            self.advance(self.run.solve_with("scip", problem))
+        conic = self.pending.problem
+        if len(conic.integer) and self.run.named_solver is None:
+            self.advance(self.run.solve_with("scip", conic))
         else:
-            self.advance(self.run.solve(problem, self.pending.step.tolerance))
+            self.advance(self.run.solve(conic, self.pending.step.tolerance))
 
     def advance(self, told: SolutionLike | None) -> None:
         asked = self.pending
         assert asked is not None
         solution = _as_solution(asked.problem, told)
         solved = solution.x is not None and solution.status in (Status.OPTIMAL, Status.INACCURATE)
-        if solved and asked.step.freedom.width == self.descent.freedom.width:
+        if solved and asked.step.parametrization.width == self.descent.parametrization.width:
             self.latest = asked, solution
         # If the caller's constraint or callback raises, the descent is over but its best design can still be read.
         self.pending, self._broken = None, True
@@ -142,12 +146,15 @@ class Stepper:
         outcome = self.descent.outcome()
         # A caller's constraint is a requirement that a search for relaxations would not hold.
         relaxing = self.pending is None and not self._broken and self.constraint is None
-        result = result_of(self.job.task, outcome, self.run, self.job.given, relaxing=relaxing)
+        result = result_of(self.job.problem, outcome, self.run, self.job.given, relaxing=relaxing)
         if (self.pending is not None or self._broken) and self.run.ending is None:
             result = replace(
                 result, status=str(Ending.STOPPED), message="The loop has not ended; this is its best design."
             )
-        if self.constraint is not None and (miss := self.constraint.violation(outcome.survey.fields[0])) > TOLERANCE:
+        if (
+            self.constraint is not None
+            and (miss := self.constraint.violation(outcome.evaluation.fields[0])) > TOLERANCE
+        ):
             message = f"No design was found that meets the constraint; this one misses it by {miss:.3g}."
             status, violations = self.run.ending or Ending.INFEASIBLE, result.violations | {"constraint": miss}
             result = replace(result, status=str(status), message=message, violations=violations)
@@ -157,19 +164,19 @@ class Stepper:
         if step is not None:
             self._count += 1
             description = f"step {self._count} of the descent; the objective is the level over its present value"
-            self.pending = StepProblem(step.problem, False, description, self.job, step, self.constraint, in_loop=True)
+            self.pending = StepProblem(step.conic, False, description, self.job, step, self.constraint, in_loop=True)
 
 
-def _as_solution(problem: ConicProblem, told: SolutionLike | None) -> Solution:
+def _as_solution(conic: ConicProblem, told: SolutionLike | None) -> Solution:
     """In the problem's own columns, whatever copy of it was solved."""
     if isinstance(told, Solution):
-        x = None if told.x is None else primal(problem, told)
+        x = None if told.x is None else primal(conic, told)
         if x is None or told.status not in (Status.OPTIMAL, Status.INACCURATE):
             return told
-        if residuals(problem, x).primal <= _ROUGH:
-            return replace(told, x=x, z=dual(problem, told, _ROUGH), rows=problem.rows, columns=problem.columns)
-    x = None if told is None else primal(problem, told)
-    errors = None if x is None else residuals(problem, x)
+        if residuals(conic, x).primal <= _ROUGH:
+            return replace(told, x=x, z=dual(conic, told, _ROUGH), rows=conic.rows, columns=conic.columns)
+    x = None if told is None else primal(conic, told)
+    errors = None if x is None else residuals(conic, x)
     usable = errors is not None and errors.primal <= _ROUGH
     return Solution(
         status=Status.INACCURATE if usable else Status.FAILED,
@@ -182,5 +189,5 @@ def _as_solution(problem: ConicProblem, told: SolutionLike | None) -> Solution:
         iterations=0,
         seconds=0.0,
         message="" if usable or x is None else "the vector breaks the problem's constraints",
-        columns=problem.columns,
+        columns=conic.columns,
     )

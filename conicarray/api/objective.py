@@ -10,12 +10,12 @@ from conicarray.api.job import copied, job_of, variables
 from conicarray.api.synthesize import SpecLike
 from conicarray.conic import Backend
 from conicarray.model.design import Design
+from conicarray.optimizers.sequential_convex import Settings, descend
+from conicarray.pattern.evaluation import MET, Evaluation, decibels, evaluate
 from conicarray.pattern.peaks import VERIFY
-from conicarray.pattern.survey import MET, Survey, decibels, survey
 from conicarray.pattern.worst_beams import worse_beams
 from conicarray.support.arrays import Floats
 from conicarray.support.errors import InputError
-from conicarray.synthesis.descent import Settings, descend
 from conicarray.synthesis.result import Result
 
 _DIFFERENCE = 1e-5
@@ -30,24 +30,27 @@ class Objective:
 
     def __init__(self, spec: SpecLike, *, start: Design | Result | None = None, solver: str | Backend | None = None):
         self._job, self._solver = job_of(spec).with_every_weight(), solver
-        task = self._job.task
+        problem = self._job.problem
         self._start = self._job.start(start, self._job.new_run(solver=solver))
-        self._freedom = freedom = task.freedom(self._start)
-        self._fields = task.antenna.fields(self._start)
+        self._parametrization = parametrization = problem.parametrization(self._start)
+        self._fields = problem.antenna.fields(self._start)
         # Optimisers ask for the value and then the gradient at one point. Replaced whole, so threads may share it.
-        self._last: tuple[bytes, Survey] | None = None
-        self.columns = {"move": slice(0, freedom.move_count), "weight": slice(freedom.move_count, freedom.width)}
+        self._last: tuple[bytes, Evaluation] | None = None
+        self.columns = {
+            "move": slice(0, parametrization.move_count),
+            "weight": slice(parametrization.move_count, parametrization.width),
+        }
 
     @property
     def x0(self) -> Floats:
-        return self._freedom.start(self._start)
+        return self._parametrization.start(self._start)
 
     def __call__(self, x: ArrayLike) -> float:
-        return decibels(self._job.task.goal.value(self._survey(x)))
+        return decibels(self._job.problem.objective.value(self._evaluate(x)))
 
     def gradient(self, x: ArrayLike) -> Floats:
         """In dB per unit. Where lobes are equally high, it is that of one of them."""
-        slope = log_gradient(self._survey(x), self._job.task.goal, self._freedom)
+        slope = log_gradient(self._evaluate(x), self._job.problem.objective, self._parametrization)
         if slope is not None:
             return decibels(math.e) * slope
         vector = self._vector(x)
@@ -56,13 +59,13 @@ class Objective:
 
     def violation(self, x: ArrayLike) -> float:
         """0 if the design meets every limit and hard mask; otherwise the sum of its misses, in wavelengths and dB."""
-        found = self._survey(x)
-        lengths = self._job.task.geometry.violations(found.design).values()
+        found = self._evaluate(x)
+        lengths = self._job.problem.geometry.violations(found.design).values()
         return float(sum(lengths) + sum(decibels(excess) for excess in found.excesses.values() if excess > MET))
 
     def design(self, x: ArrayLike) -> Design:
         """The design that a vector stands for. `Loop` takes it as a start."""
-        design = self._freedom.applied(self._start, self._vector(x))
+        design = self._parametrization.applied(self._start, self._vector(x))
         if not design.weights.any():
             raise InputError("x: all its weights are zero")
         return copied(design)
@@ -73,23 +76,23 @@ class Objective:
             raise InputError("max_steps must be a whole number from 0, and tolerance_db positive")
         job = self._job
         design = job.within_limits(self.design(x))
-        if not job.task.geometry.violations(design):
+        if not job.problem.geometry.violations(design):
             settings = Settings(searching=True, max_steps=int(max_steps), tolerance_db=tolerance_db)
-            design = descend(job.task, design, job.new_run(solver=self._solver), settings).design
-        return variables(self._freedom, self._start, design)
+            design = descend(job.problem, design, job.new_run(solver=self._solver), settings).design
+        return variables(self._parametrization, self._start, design)
 
     def _vector(self, x: ArrayLike) -> Floats:
-        vector, width = np.asarray(x), self._freedom.width
+        vector, width = np.asarray(x), self._parametrization.width
         if vector.shape != (width,) or vector.dtype.kind not in "iuf" or not np.isfinite(vector).all():
             raise InputError(f"x: expected {width} finite real numbers, as in x0")
         return vector.astype(float)
 
-    def _survey(self, x: ArrayLike) -> Survey:
-        key, last, task = self._vector(x).tobytes(), self._last, self._job.task
+    def _evaluate(self, x: ArrayLike) -> Evaluation:
+        key, last, problem = self._vector(x).tobytes(), self._last, self._job.problem
         if last is not None and last[0] == key:
             return last[1]
-        found = survey(task.scenario, task.antenna.fields(self.design(x), self._fields), VERIFY)
+        found = evaluate(problem.scenario, problem.antenna.fields(self.design(x), self._fields), VERIFY)
         if worse := worse_beams(found):
-            found = survey(task.scenario.with_beams(worse), found.fields, VERIFY)
+            found = evaluate(problem.scenario.with_beams(worse), found.fields, VERIFY)
         self._last = key, found
         return found

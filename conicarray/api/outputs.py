@@ -14,10 +14,10 @@ from conicarray.model.schema import in_wavelengths, spec_from_data
 from conicarray.model.spec import Array, Synthesis
 from conicarray.pattern.antenna import Antenna
 from conicarray.pattern.coverage import partial_tables
+from conicarray.pattern.evaluation import Evaluation, evaluate
 from conicarray.pattern.figures import alone
 from conicarray.pattern.peaks import DESCENT
 from conicarray.pattern.scenario import Scenario
-from conicarray.pattern.survey import Survey, survey
 from conicarray.support.arrays import Floats
 from conicarray.support.atomic import PathLike, atomic_file
 from conicarray.support.errors import InputError
@@ -31,7 +31,7 @@ def pattern_db(result: Result, u: ArrayLike, v: ArrayLike = 0.0, *, beam: int = 
     """The level of `result.beams[beam]` against its reference, at u and v, which broadcast. NaN past the horizon."""
     if not 0 <= beam < len(result.beams):
         raise InputError(f"beam: the result's beams are numbered from 0 to {len(result.beams) - 1}")
-    found = _survey(result)
+    found = _evaluate(result)
     frequency, number = divmod(beam, len(found.scenario.beams))
     own = found.scenario.own_references
     points = np.asarray(np.asarray(u, float) + 1j * np.asarray(v, float))
@@ -47,7 +47,7 @@ def plot_result(result: Result) -> "Figure":
     """The picture of design.png, as a Matplotlib figure that pyplot does not know of."""
     from conicarray.plot.design import design_figure
 
-    found, beam = _survey(result), result.worst_beam or result.beams[0]
+    found, beam = _evaluate(result), result.worst_beam or result.beams[0]
     ratios = [field.ratio for field in found.fields]
     frequency = int(np.abs(np.array(ratios) - beam["frequency_ratio"]).argmin())
     return design_figure(result, beam, *alone(found, (complex(*beam["uv"]), frequency), DESCENT))
@@ -62,7 +62,7 @@ def save_result(result: Result, folder: PathLike, *, picture: bool = True) -> No
             figure.savefig(file, format="png", pil_kwargs={"compress_level": 3})
 
 
-def _survey(result: Result) -> Survey:
+def _evaluate(result: Result) -> Evaluation:
     spec = result._resolved_spec
     if spec is None:
         # The result holds the layout itself, so a layout file need not exist any more.
@@ -73,4 +73,4 @@ def _survey(result: Result) -> Survey:
     kinds = np.array([spec.element_names.index(name) for name in result.element_names])
     antenna = Antenna(spec)
     fields = antenna.fields(Design(result.positions, result.weights, kinds))
-    return survey(Scenario(spec, antenna, fields[0].planar), fields, nominal=True)
+    return evaluate(Scenario(spec, antenna, fields[0].planar), fields, nominal=True)

@@ -8,21 +8,21 @@ from numpy.typing import ArrayLike
 
 from conicarray.api.constraint import TOLERANCE, Constraint
 from conicarray.api.design_variables import normalised
-from conicarray.api.job import Job, copied
+from conicarray.api.job import PreparedSpec, copied
 from conicarray.api.prices import step_prices
-from conicarray.assembly.step import Step
 from conicarray.conic import ConicProblem, Solution
 from conicarray.conic.residuals import residuals
 from conicarray.model.design import Design
+from conicarray.optimizers.run import RunContext
+from conicarray.optimizers.sequential_convex import Outcome
+from conicarray.optimizers.step import Step
 from conicarray.pattern.antenna import Fields
-from conicarray.pattern.survey import decibels
+from conicarray.pattern.evaluation import decibels
+from conicarray.strategies.selection.exported import ChoiceProblem
 from conicarray.support.arrays import Floats
 from conicarray.support.errors import InputError
-from conicarray.synthesis.descent import Outcome
-from conicarray.synthesis.fewest.exported import ChoiceProblem
+from conicarray.synthesis.report import result_of
 from conicarray.synthesis.result import Result
-from conicarray.synthesis.run import Run
-from conicarray.synthesis.verdict import result_of
 
 SolutionLike = Solution | ArrayLike
 
@@ -38,22 +38,22 @@ class Subproblem(ABC):
     problem: ConicProblem
     whole: bool
     description: str
-    _job: Job
+    _job: PreparedSpec
 
     def __repr__(self) -> str:
         return f"Subproblem({self.description!r})"
 
     def design(self, solution: SolutionLike) -> Design:
         """The design that a solution stands for, with a mean weight of 1."""
-        return copied(normalised(self._job.task, self._fields(solution)[0]))
+        return copied(normalised(self._job.problem, self._fields(solution)[0]))
 
     def result(self, solution: SolutionLike) -> Result:
         """That design's verified figures. The status is "analyzed", or "violated" if it misses a bound."""
-        job, run = self._job, Run()
+        job, run = self._job, RunContext()
         run.notes += job.notes
         fields = self._fields(solution)
-        found = job.task.survey(fields[0].design, fields)
-        result = result_of(job.task, Outcome(found, job.task.goal), run, job.given, relaxing=False)
+        found = job.problem.evaluate(fields[0].design, fields)
+        result = result_of(job.problem, Outcome(found, job.problem.objective), run, job.given, relaxing=False)
         violations = result.violations | self._own_violations(fields)
         message = "The solution was analysed as it is." + f" It misses {'; '.join(violations)}." * bool(violations)
         solver = solution.solver if isinstance(solution, Solution) else None
@@ -98,13 +98,13 @@ class StepProblem(Subproblem):
     def prices(self, solution: Solution) -> dict[str, float]:
         if (z := dual(self.problem, solution)) is None:
             raise InputError("prices need a Solution of this very problem, from a solver that gives duals")
-        return step_prices(self._job.task.spec, self.step, self.problem, primal(self.problem, solution), z)
+        return step_prices(self._job.problem.spec, self.step, self.problem, primal(self.problem, solution), z)
 
     def _fields(self, solution: SolutionLike) -> Fields:
         design = self.step.design(primal(self.problem, solution))
         if not design.weights.any():
             raise InputError("solution: all its weights are zero")
-        return self._job.task.antenna.fields(design, self.step.survey.fields)
+        return self._job.problem.antenna.fields(design, self.step.evaluation.fields)
 
     def _own_violations(self, fields: Fields) -> dict[str, float]:
         miss = 0.0 if self.constraint is None else self.constraint.violation(fields[0])
@@ -122,7 +122,7 @@ class SelectionProblem(Subproblem):
         raise InputError('with minimize = "elements" there are no prices in dB; Solution.dual gives the duals by name')
 
     def _fields(self, solution: SolutionLike) -> Fields:
-        return self._job.task.antenna.fields(self.choice.design(primal(self.problem, solution)))
+        return self._job.problem.antenna.fields(self.choice.design(primal(self.problem, solution)))
 
 
 def primal(problem: ConicProblem, solution: SolutionLike | None) -> Floats:

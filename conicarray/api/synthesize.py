@@ -9,14 +9,14 @@ from conicarray.io.sources import resolved
 from conicarray.io.specs import anchored, load_spec
 from conicarray.model.schema import spec_from_data
 from conicarray.model.spec import Spec
+from conicarray.optimizers.run import Progress, RunContext
+from conicarray.problem import Problem
 from conicarray.support.atomic import PathLike
 from conicarray.support.errors import InputError
-from conicarray.synthesis.pipeline import optimise, task_for
+from conicarray.synthesis.plan import optimise, problem_for
+from conicarray.synthesis.report import result_of
 from conicarray.synthesis.result import Result
-from conicarray.synthesis.run import Progress, Run
 from conicarray.synthesis.slips import unit_slips
-from conicarray.synthesis.task import Task
-from conicarray.synthesis.verdict import result_of
 
 SpecLike = Spec | Mapping[str, Any] | PathLike
 MAX_WORKERS = 1024
@@ -43,7 +43,7 @@ def synthesize(
     given = as_spec(spec)
     if not isinstance(workers, int) or not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"workers: must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}")
-    run = Run(
+    run = RunContext(
         solver or given.synthesis.solver,
         time_limit_s=given.synthesis.time_limit_s,
         workers=workers,
@@ -51,8 +51,8 @@ def synthesize(
         on_problem=on_problem,
         should_stop=should_stop,
     )
-    task = task_of(given, run.notes)
-    return result_of(task, optimise(task, run), run, given)
+    problem = problem_of(given, run.notes)
+    return result_of(problem, optimise(problem, run), run, given)
 
 
 def as_spec(spec: SpecLike) -> Spec:
@@ -60,6 +60,6 @@ def as_spec(spec: SpecLike) -> Spec:
     return load_spec(spec) if isinstance(spec, str | os.PathLike) else anchored(spec_from_data(spec), "")
 
 
-def task_of(given: Spec, notes: list[str]) -> Task:
+def problem_of(given: Spec, notes: list[str]) -> Problem:
     notes += unit_slips(given)
-    return task_for(resolved(given, notes), notes)
+    return problem_for(resolved(given, notes), notes)

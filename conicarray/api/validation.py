@@ -5,14 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from conicarray.api.synthesize import SpecLike, as_spec, task_of
+from conicarray.api.synthesize import SpecLike, as_spec, problem_of
 from conicarray.conic import Backend
 from conicarray.model.schema import spec_from_data
+from conicarray.optimizers.run import Ending, Progress, RunContext
+from conicarray.strategies.selection.course import Selection
 from conicarray.support.errors import InputError
-from conicarray.synthesis.fewest.fixed import Selection
+from conicarray.synthesis.report import result_of
 from conicarray.synthesis.result import Result
-from conicarray.synthesis.run import Ending, Progress, Run
-from conicarray.synthesis.verdict import result_of
 
 VALIDATION_FORMAT = 1
 
@@ -73,18 +73,18 @@ def validate(
         spec_from_data(replace(given, synthesis=replace(given.synthesis, exact=e))) for e in (False, True)
     )
     limit_s = given.synthesis.time_limit_s
-    run = Run(solver or given.synthesis.solver, time_limit_s=limit_s, callback=callback, should_stop=should_stop)
-    task = task_of(proving, run.notes)
+    run = RunContext(solver or given.synthesis.solver, time_limit_s=limit_s, callback=callback, should_stop=should_stop)
+    problem = problem_of(proving, run.notes)
     earlier_notes = len(run.notes)
-    selection = Selection(task, run)
+    selection = Selection(problem, run)
     proof_notes = run.notes[earlier_notes:]
     selection.reweight()
-    plain_cost = selection.judge.cost
+    plain_cost = selection.verifier.cost
     selection.refine()
-    refined = result_of(task, selection.outcome(), run, plain)
+    refined = result_of(problem, selection.outcome(), run, plain)
     refined = replace(refined, weight_bound=None, notes=[note for note in refined.notes if note not in proof_notes])
     selection.prove()
-    exact = result_of(task, selection.outcome(), run, proving)
+    exact = result_of(problem, selection.outcome(), run, proving)
     return Validation(plain_cost if plain_cost < math.inf else None, refined, exact)
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from conicarray.api.design_variables import normalised, with_fixed_phase
 from conicarray.api.loop import Stepper
 from conicarray.api.subproblem import StepProblem
-from conicarray.assembly.step import MAX_TAPER_LOSS_DB, Step, Trust, build_step
 from conicarray.conic import ConicProblem, Status, add_equalities, add_inequalities
+from conicarray.optimizers.step import MAX_TAPER_LOSS_DB, Step, Trust, build_step
+from conicarray.pattern.evaluation import Evaluation, decibels, evaluate
 from conicarray.pattern.peaks import VERIFY
-from conicarray.pattern.samples import Samples, joined, uniform_samples
-from conicarray.pattern.survey import Survey, decibels, survey
+from conicarray.pattern.sampling import Samples, joined, uniform_samples
 from conicarray.support.arrays import Floats
 
 _ROUNDS = 30
@@ -34,12 +34,12 @@ def on_generated_samples(stepper: Stepper) -> StepProblem:
     """The descent finds the peaks that matter. Rounds of solving then add those that still rise between them."""
     while stepper.pending is not None:
         stepper.solve_pending()
-    found, task = _rescaled(stepper, stepper.descent.current), stepper.job.task
-    samples = joined(_cover(found, stepper.descent.freedom.width), found.samples)
+    found, problem = _rescaled(stepper, stepper.descent.current), stepper.job.problem
+    samples = joined(_cover(found, stepper.descent.parametrization.width), found.samples)
     if stepper.latest is not None:
         held, solution = stepper.latest
         assert solution.x is not None
-        if held.step.survey.scenario is found.scenario:
+        if held.step.evaluation.scenario is found.scenario:
             samples = joined(samples, held.step.samples.take(held.step.slacks(solution.x) < _HELD))
     closed = False
     for scaled in islice(cycle((True, False)), _ROUNDS):
@@ -50,9 +50,9 @@ def on_generated_samples(stepper: Stepper) -> StepProblem:
             return posed
         if (x := solution.x) is None:
             break
-        trial = survey(found.scenario, task.antenna.fields(posed.step.design(x), found.fields), VERIFY)
-        gap = decibels(task.goal.value(trial)) - posed.objective_db(x)
-        before, closed = closed, gap < _CLOSED_DB and (trial.met or task.goal.kind == "margin")
+        trial = evaluate(found.scenario, problem.antenna.fields(posed.step.design(x), found.fields), VERIFY)
+        gap = decibels(problem.objective.value(trial)) - posed.objective_db(x)
+        before, closed = closed, gap < _CLOSED_DB and (trial.met or problem.objective.kind == "margin")
         if before and closed:
             return posed
         if stepper.run.ending is not None:
@@ -63,49 +63,49 @@ def on_generated_samples(stepper: Stepper) -> StepProblem:
     return replace(posed, whole=False, description=posed.description + note)
 
 
-def _rescaled(stepper: Stepper, found: Survey) -> Survey:
+def _rescaled(stepper: Stepper, found: Evaluation) -> Evaluation:
     """With a mean weight of 1, so that the problem's "weight" columns are the weights as callers know them."""
-    task = stepper.job.task
-    fields = task.antenna.fields(normalised(task, found.fields[0]), found.fields)
-    return survey(found.scenario, fields, task.spec.synthesis.grid_step or VERIFY)
+    problem = stepper.job.problem
+    fields = problem.antenna.fields(normalised(problem, found.fields[0]), found.fields)
+    return evaluate(found.scenario, fields, problem.spec.synthesis.grid_step or VERIFY)
 
 
-def _cover(found: Survey, width: int) -> Samples:
-    sides = np.array([piece.region.high - piece.region.low for piece in found.scenario.pieces], complex)
+def _cover(found: Evaluation, width: int) -> Samples:
+    sides = np.array([segment.region.high - segment.region.low for segment in found.scenario.segments], complex)
     coarsest = np.sqrt(sides.real @ sides.imag / (_SAMPLES_PER_VARIABLE * width + 100))
     return uniform_samples(found.scenario, max(1 / (_PER_LOBE * max(f.diameter for f in found.fields)), coarsest))
 
 
-def _risen(trial: Survey, step: Step, x: Floats) -> Samples:
-    columns = step.problem.columns
+def _risen(trial: Evaluation, step: Step, x: Floats) -> Samples:
+    columns = step.conic.columns
     level = x[columns["level"].start] * step.level
-    bars = np.where(step.goal.lowers(trial.scenario)[trial.samples.pieces], level, 1.0)
+    bars = np.where(step.objective.lowers(trial.scenario)[trial.samples.segments], level, 1.0)
     return trial.samples.take(trial.ratios > bars * _NEAR)
 
 
-def _posed(stepper: Stepper, found: Survey, samples: Samples, where: str) -> StepProblem:
+def _posed(stepper: Stepper, found: Evaluation, samples: Samples, where: str) -> StepProblem:
     """A step without what only keeps a descent safe: its hard bounds are hard, and its weights free to grow."""
-    task, freedom = stepper.job.task, stepper.descent.freedom
-    step = build_step(found, samples, freedom, task.geometry, task.goal, Trust(np.zeros(0)), 0.0)
-    problem = _without_inequalities(step.problem, ("excess", "weight_growth"))
-    if "excess" in problem.columns:
-        problem = add_equalities(problem, "hard_bounds", {"excess": [1.0]}, stepper.descent.aim / step.excess)
-    if "weight_norm" in problem.columns:
+    problem, parametrization = stepper.job.problem, stepper.descent.parametrization
+    step = build_step(found, samples, parametrization, problem.geometry, problem.objective, Trust(np.zeros(0)), 0.0)
+    conic = _without_inequalities(step.conic, ("excess", "weight_growth"))
+    if "excess" in conic.columns:
+        conic = add_equalities(conic, "hard_bounds", {"excess": [1.0]}, stepper.descent.aim / step.excess)
+    if "weight_norm" in conic.columns:
         share = found.taper / 10 ** (MAX_TAPER_LOSS_DB / 20)
-        problem = add_inequalities(problem, "weight_cap", {"weight_norm": [share]}, 1.0)
+        conic = add_inequalities(conic, "weight_cap", {"weight_norm": [share]}, 1.0)
     if stepper.constraint is None:
-        problem = with_fixed_phase(problem, task, found.fields[0], freedom)
+        conic = with_fixed_phase(conic, problem, found.fields[0], parametrization)
     else:
-        problem = stepper.constraint.imposed(problem, found.fields[0], freedom)
-    problem = replace(problem, q=problem.q * step.level)
-    return StepProblem(problem, True, f"the whole problem, {where}", stepper.job, step, stepper.constraint)
+        conic = stepper.constraint.imposed(conic, found.fields[0], parametrization)
+    conic = replace(conic, q=conic.q * step.level)
+    return StepProblem(conic, True, f"the whole problem, {where}", stepper.job, step, stepper.constraint)
 
 
-def _without_inequalities(problem: ConicProblem, names: tuple[str, ...]) -> ConicProblem:
-    kept = np.ones(len(problem.b), bool)
-    for name in problem.rows.keys() & set(names):
-        kept[problem.rows[name]] = False
+def _without_inequalities(conic: ConicProblem, names: tuple[str, ...]) -> ConicProblem:
+    kept = np.ones(len(conic.b), bool)
+    for name in conic.rows.keys() & set(names):
+        kept[conic.rows[name]] = False
     places = np.append(0, np.cumsum(kept)).tolist()
-    rows = {name: slice(places[s.start], places[s.stop]) for name, s in problem.rows.items() if name not in names}
-    nonnegative = problem.nonnegative - int(np.count_nonzero(~kept))
-    return replace(problem, A=problem.A[kept], b=problem.b[kept], nonnegative=nonnegative, rows=rows)
+    rows = {name: slice(places[s.start], places[s.stop]) for name, s in conic.rows.items() if name not in names}
+    nonnegative = conic.nonnegative - int(np.count_nonzero(~kept))
+    return replace(conic, A=conic.A[kept], b=conic.b[kept], nonnegative=nonnegative, rows=rows)

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 from conicarray.batch.dask_workers import DaskWorkers, is_dask
 from conicarray.batch.dispatch import outcomes, run_job
 from conicarray.batch.fingerprint import Fingerprints
-from conicarray.batch.folder import JOBS, PLOT, SUMMARY, BatchFolder, Record
-from conicarray.batch.job import ERROR, INVALID, PICTURE, Job, JobResult, Outcome
+from conicarray.batch.folder import JOBS, PLOT, SUMMARY, BatchFolder, JobRecord
+from conicarray.batch.job import ERROR, INVALID, PICTURE, Job, JobOutcome, JobResult
 from conicarray.batch.ledger import Ledger
 from conicarray.batch.pool import LocalPool
 from conicarray.batch.sources import Jobs
@@ -53,7 +53,7 @@ class _Ticket(NamedTuple):
     fingerprint: str | None = None
 
 
-def _submit(executor: Executor, job: Job) -> Future[Outcome]:
+def _submit(executor: Executor, job: Job) -> Future[JobOutcome]:
     return executor.submit(run_job, job)
 
 
@@ -132,21 +132,21 @@ class BatchRun:
             return None
         return self._finished(ticket, record.outcome, resumed=True)
 
-    def _stands(self, record: Record, ticket: _Ticket) -> bool:
+    def _stands(self, record: JobRecord, ticket: _Ticket) -> bool:
         """Another time limit for the batch changes only the jobs that ran out of time."""
         status = record.outcome.status
         cut_short = status == "time_limit" and record.time_limit_s != self._options.time_limit_s
         unchanged = ticket.fingerprint is not None and record.fingerprint == ticket.fingerprint
         return unchanged and not cut_short and status != "interrupted"
 
-    def _prepared(self, pending: tuple[int, str, str]) -> tuple[_Ticket, Job | Outcome]:
+    def _prepared(self, pending: tuple[int, str, str]) -> tuple[_Ticket, Job | JobOutcome]:
         index, name, folder = pending
         entry, options = self._jobs[index], self._options
         try:
             ticket = self._ticket(index, entry, name, folder)
             inputs = {file: Path(file).read_bytes() for file in ticket.files} if options.executor is not None else {}
         except (InputError, OSError) as error:
-            return _Ticket(index, name, folder, entry.values), Outcome(INVALID, str(error))
+            return _Ticket(index, name, folder, entry.values), JobOutcome(INVALID, str(error))
         spec = ticket.spec
         assert spec is not None
         if options.time_limit_s is not None:
@@ -155,14 +155,14 @@ class BatchRun:
         finished = record.outcome if record is not None and self._stands(record, ticket) else None
         return ticket, Job(spec, options.pictures, inputs, finished)
 
-    def _saved(self, ticket: _Ticket, outcome: Outcome) -> JobResult:
+    def _saved(self, ticket: _Ticket, outcome: JobOutcome) -> JobResult:
         """A job without a design leaves any earlier one in place: undoing a slip in the spec brings it back."""
         if outcome.files:
             fingerprint = ticket.fingerprint if self._inputs_held(ticket) else None
             try:
-                self._folder.save(ticket.folder, Record(outcome, fingerprint, self._options.time_limit_s))
+                self._folder.save(ticket.folder, JobRecord(outcome, fingerprint, self._options.time_limit_s))
             except FileInUseError as error:
-                outcome = Outcome(ERROR, str(error))
+                outcome = JobOutcome(ERROR, str(error))
         return self._finished(ticket, outcome, resumed=False)
 
     def _inputs_held(self, ticket: _Ticket) -> bool:
@@ -174,7 +174,7 @@ class BatchRun:
         except InputError:
             return False
 
-    def _finished(self, ticket: _Ticket, outcome: Outcome, resumed: bool) -> JobResult:
+    def _finished(self, ticket: _Ticket, outcome: JobOutcome, resumed: bool) -> JobResult:
         self._ledger.finish(ticket.number, outcome)
         return JobResult(
             index=ticket.number,

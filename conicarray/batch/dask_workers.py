@@ -9,7 +9,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from conicarray.batch.job import Job, Outcome
+from conicarray.batch.job import Job, JobOutcome
 from conicarray.support.errors import InputError
 from conicarray.support.version import VERSION
 
@@ -50,7 +50,7 @@ class DaskWorkers:
         if faults:
             raise InputError(faults[0] + f" ({len(faults):,} workers are unfit)" * (len(faults) > 1))
 
-    def submit(self, job: Job) -> Future[Outcome]:
+    def submit(self, job: Job) -> Future[JobOutcome]:
         from distributed.protocol.pickle import dumps
 
         try:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import TypeVar
 
-from conicarray.batch.job import CRASHED, ERROR, Job, Outcome
+from conicarray.batch.job import CRASHED, ERROR, Job, JobOutcome
 
 Item = TypeVar("Item")
 Ticket = TypeVar("Ticket")
@@ -18,7 +18,7 @@ _MAX_SUSPECTS = 64  # With more failures than this, the fault is not one of chan
 _MAX_BYTES_IN_FLIGHT = 512 * 2**20
 
 
-def run_job(job: Job) -> Outcome:
+def run_job(job: Job) -> JobOutcome:
     """What an executor runs. Only its workers need import the numerical code."""
     from conicarray.batch.execution import execute
     from conicarray.support.threads import single_threaded_blas
@@ -29,20 +29,20 @@ def run_job(job: Job) -> Outcome:
 
 def outcomes(
     items: Iterator[Item],
-    prepare: Callable[[Item], tuple[Ticket, Job | Outcome]],
-    submit: Callable[[Job], Future[Outcome]],
+    prepare: Callable[[Item], tuple[Ticket, Job | JobOutcome]],
+    submit: Callable[[Job], Future[JobOutcome]],
     window: int,
     should_stop: Callable[[], bool],
     breakdown: Callable[[], BaseException | None],
-) -> Generator[tuple[Ticket, Outcome] | None, None, None]:
+) -> Generator[tuple[Ticket, JobOutcome] | None, None, None]:
     """Outcomes as they come, and None now and then while waiting. `prepare` may give the outcome itself.
     `breakdown` says why waiting is in vain, if it is.
 
     When an executor loses a worker it may blame every job that was queued there. So a job that the executor fails is
     tried once more at the end, alone.
     """
-    flying: dict[Future[Outcome], tuple[Item, Ticket, int]] = {}
-    landed: SimpleQueue[Future[Outcome]] = SimpleQueue()
+    flying: dict[Future[JobOutcome], tuple[Item, Ticket, int]] = {}
+    landed: SimpleQueue[Future[JobOutcome]] = SimpleQueue()
     suspects: deque[Item] = deque()
     broken: BaseException | None = None
     carried, retrying = 0, False
@@ -54,13 +54,13 @@ def outcomes(
                         break
                     item, retrying = suspects.popleft(), True
                 ticket, job = prepare(item)
-                if isinstance(job, Outcome):
+                if isinstance(job, JobOutcome):
                     yield ticket, job
                     continue
                 try:
                     future = submit(job)
                 except TypeError as error:
-                    yield ticket, Outcome(ERROR, f"the executor cannot take the job: {error}")
+                    yield ticket, JobOutcome(ERROR, f"the executor cannot take the job: {error}")
                 except Exception as error:
                     broken = error
                 else:
@@ -83,7 +83,7 @@ def outcomes(
             elif isinstance(fault, BrokenExecutor):
                 broken = broken or fault
             elif retrying or len(suspects) >= _MAX_SUSPECTS:
-                yield ticket, Outcome(CRASHED, f"{type(fault).__name__}: {fault}")
+                yield ticket, JobOutcome(CRASHED, f"{type(fault).__name__}: {fault}")
             else:
                 suspects.append(item)
     finally:

@@ -13,7 +13,7 @@ from numba.core import event
 
 from conicarray.api.outputs import plot_result
 from conicarray.api.synthesize import synthesize
-from conicarray.batch.job import ERROR, FIGURES, INVALID, PICTURE, Job, Outcome
+from conicarray.batch.job import ERROR, FIGURES, INVALID, PICTURE, Job, JobOutcome
 from conicarray.io.results import load_result, result_files
 from conicarray.model.schema import spec_to_data
 from conicarray.model.spec import Spec
@@ -25,9 +25,9 @@ COMPILING = "numba:compiler_lock"
 _NOTICEABLE_SHARE = 0.1
 
 
-def execute(job: Job) -> Outcome:
+def execute(job: Job) -> JobOutcome:
     if job.version != VERSION:
-        return Outcome(ERROR, f"the worker has conicarray {VERSION}, but the batch runs {job.version}")
+        return JobOutcome(ERROR, f"the worker has conicarray {VERSION}, but the batch runs {job.version}")
     copies = _Copies()
     try:
         with _scratch_folder() if job.inputs else nullcontext("") as scratch:
@@ -37,13 +37,13 @@ def execute(job: Job) -> Outcome:
             result = _synthesized(spec)
         return _packed(copies.as_given(result, job.spec), job.picture)
     except InputError as error:
-        return Outcome(INVALID, copies.restored(str(error)))
+        return JobOutcome(INVALID, copies.restored(str(error)))
     except MemoryError:
-        return Outcome(ERROR, "out of memory: use fewer workers, fewer elements or a symmetry")
+        return JobOutcome(ERROR, "out of memory: use fewer workers, fewer elements or a symmetry")
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in a solver written in Rust is not an Exception.
-        return Outcome(ERROR, copies.restored(f"{type(error).__name__}: {error}"))
+        return JobOutcome(ERROR, copies.restored(f"{type(error).__name__}: {error}"))
 
 
 def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
@@ -75,16 +75,16 @@ class _Compiling(event.Listener):
         self.seconds, self._last = self.seconds + now - self._last, now
 
 
-def _packed(result: Result, picture: bool) -> Outcome:
+def _packed(result: Result, picture: bool) -> JobOutcome:
     figures = {name: result.timings["total_s"] if name == "seconds" else getattr(result, name) for name in FIGURES}
     # NumPy's numbers would make the batch's own process import NumPy.
     figures = {name: value.item() if hasattr(value, "item") else value for name, value in figures.items()}
     files = {name: text.encode() for name, text in result_files(result).items()}
-    outcome = Outcome(result.status, result.message, figures, files)
+    outcome = JobOutcome(result.status, result.message, figures, files)
     return _drawn(outcome, result) if picture else outcome
 
 
-def _with_picture(finished: Outcome, spec: Spec) -> Outcome:
+def _with_picture(finished: JobOutcome, spec: Spec) -> JobOutcome:
     with _scratch_folder() as folder:
         for name, content in finished.files.items():
             Path(folder, name).write_bytes(content)
@@ -92,7 +92,7 @@ def _with_picture(finished: Outcome, spec: Spec) -> Outcome:
     return _drawn(finished, _with_files_of(spec, result))
 
 
-def _drawn(outcome: Outcome, result: Result) -> Outcome:
+def _drawn(outcome: JobOutcome, result: Result) -> JobOutcome:
     picture = io.BytesIO()
     try:
         plot_result(result).savefig(picture, format="png", pil_kwargs={"compress_level": 3})

@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from conicarray.batch.job import Outcome
+from conicarray.batch.job import JobOutcome
 from conicarray.io.specs import read_data
 from conicarray.support.atomic import PathLike, check_writable, move, write_text
 from conicarray.support.errors import FileInUseError, InputError
@@ -21,10 +21,10 @@ MARKER, SUMMARY, PLOT, JOBS, RECORD = "batch.json", "summary.csv", "tradeoff.png
 _LOCK, _STAGING = ".lock", ".partial"
 
 
-class Record(NamedTuple):
+class JobRecord(NamedTuple):
     """A finished job, and what it was made from."""
 
-    outcome: Outcome
+    outcome: JobOutcome
     fingerprint: str | None
     time_limit_s: float | None
 
@@ -62,7 +62,7 @@ class BatchFolder:
             check_writable(self.path / JOBS)
             yield
 
-    def record(self, folder: str) -> Record | None:
+    def record(self, folder: str) -> JobRecord | None:
         """None unless the job's record and every file that it lists are intact."""
         place = os.path.join(self.path, JOBS, folder, "")
         try:
@@ -71,12 +71,12 @@ class BatchFolder:
             figures = {name: None if value is None else value + 0 for name, value in data["figures"].items()}
             if not files or _digests(files) != data["files"]:
                 return None
-            outcome = Outcome(str(data["status"]), str(data["message"]), figures, files)
-            return Record(outcome, data["fingerprint"], data["time_limit_s"])
+            outcome = JobOutcome(str(data["status"]), str(data["message"]), figures, files)
+            return JobRecord(outcome, data["fingerprint"], data["time_limit_s"])
         except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
             return None
 
-    def save(self, folder: str, record: Record) -> None:
+    def save(self, folder: str, record: JobRecord) -> None:
         """The job's folder is filled elsewhere and renamed, so it appears whole."""
         outcome = record.outcome
         data = {

@@ -34,7 +34,7 @@ FIGURES = {
 
 
 @dataclass(frozen=True)
-class Outcome:
+class JobOutcome:
     """`files` is the content of the job's folder, by name. There are none without a design."""
 
     status: str
@@ -50,7 +50,7 @@ class Job:
     spec: Spec
     picture: bool = False
     inputs: dict[str, bytes] = field(default_factory=dict, repr=False)
-    finished: Outcome | None = None
+    finished: JobOutcome | None = None
     version: str = field(default_factory=lambda: VERSION)
 
 

@@ -7,7 +7,7 @@ from itertools import chain, islice
 from typing import Any
 
 from conicarray.batch.folder import JOBS
-from conicarray.batch.job import FIGURES, PENDING, Outcome
+from conicarray.batch.job import FIGURES, PENDING, JobOutcome
 from conicarray.batch.names import folder_name
 from conicarray.batch.sweep import Entry
 from conicarray.io.tables import format_csv
@@ -45,7 +45,7 @@ class Ledger:
             run("INSERT OR REPLACE INTO repeats VALUES (?, ?)", (first, copy))
             folder = folder_name(name := f"{entry.name}~{copy}")
 
-    def finish(self, index: int, outcome: Outcome) -> None:
+    def finish(self, index: int, outcome: JobOutcome) -> None:
         message = " ".join(outcome.message[:_LONGEST_MESSAGE].splitlines())
         self._is_ascii &= message.isascii()
         row = json.dumps([bool(outcome.files), {**outcome.figures, "status": outcome.status, "message": message}])

@@ -17,7 +17,7 @@ from contextlib import suppress
 from dataclasses import replace
 from queue import Empty, SimpleQueue
 
-from conicarray.batch.job import CRASHED, INVALID, TIMED_OUT, Job, Outcome
+from conicarray.batch.job import CRASHED, INVALID, TIMED_OUT, Job, JobOutcome
 from conicarray.batch.worker import PREPARING, WORKING
 
 # A job stops by itself at its time limit, and then verifies and draws its design. Past this it is taken to be stuck.
@@ -39,16 +39,16 @@ class LocalPool:
 
     def __init__(self, size: int):
         self._size = size
-        self._queue: SimpleQueue[tuple[Job, Future[Outcome]] | None] = SimpleQueue()
+        self._queue: SimpleQueue[tuple[Job, Future[JobOutcome]] | None] = SimpleQueue()
         self._workers: dict[_Worker, threading.Thread] = {}
 
-    def submit(self, job: Job) -> Future[Outcome]:
+    def submit(self, job: Job) -> Future[JobOutcome]:
         if len(self._workers) < self._size:
             worker = _Worker()
             thread = threading.Thread(target=self._feed, args=(worker,), daemon=True)
             thread.start()
             self._workers[worker] = thread
-        future: Future[Outcome] = Future()
+        future: Future[JobOutcome] = Future()
         self._queue.put((job, future))
         return future
 
@@ -62,7 +62,7 @@ class LocalPool:
 
     def _feed(self, worker: "_Worker") -> None:
         """An outcome is held until the next job is sent, since saving it would keep the worker waiting."""
-        held: list[tuple[Future[Outcome], Outcome]] = []
+        held: list[tuple[Future[JobOutcome], JobOutcome]] = []
 
         def publish() -> None:
             while held:
@@ -89,12 +89,12 @@ class LocalPool:
             worker.reap()
 
 
-def _outcome(worker: "_Worker", job: Job, on_wait: Callable[[], None]) -> Outcome:
+def _outcome(worker: "_Worker", job: Job, on_wait: Callable[[], None]) -> JobOutcome:
     """A death may be no fault of the job's, so it gets one more try."""
     try:
         payload = _pickled(job)
     except Exception as error:
-        return Outcome(INVALID, f"a Python object in the spec cannot be sent to a worker process: {error}")
+        return JobOutcome(INVALID, f"a Python object in the spec cannot be sent to a worker process: {error}")
     limit = job.spec.synthesis.time_limit_s
     allowed_s = None if limit is None or job.finished else 2 * limit + GRACE_S
     try:
@@ -103,7 +103,7 @@ def _outcome(worker: "_Worker", job: Job, on_wait: Callable[[], None]) -> Outcom
         try:
             outcome = worker.run(payload, allowed_s, on_wait)
         except _WorkerLostError as second:
-            return Outcome(CRASHED, f"its worker died on both tries; the second {second}")
+            return JobOutcome(CRASHED, f"its worker died on both tries; the second {second}")
         return replace(outcome, message=f"{outcome.message} (Second try: its first worker {first}.)")
 
 
@@ -125,7 +125,7 @@ class _Worker:
         self._lock = threading.Lock()
         self._retired = self._overdue = False
 
-    def run(self, payload: bytes, allowed_s: float | None, on_wait: Callable[[], None]) -> Outcome:
+    def run(self, payload: bytes, allowed_s: float | None, on_wait: Callable[[], None]) -> JobOutcome:
         """`on_wait` is called before anything that may take long."""
         if self._process is None or self._process.poll() is not None:
             on_wait()
@@ -136,12 +136,12 @@ class _Worker:
             self._process.stdin.flush()
             on_wait()
             reply: object = WORKING
-            while not isinstance(reply, Outcome):
+            while not isinstance(reply, JobOutcome):
                 reply = self._reply(_PREPARING_S if allowed_s and reply == PREPARING else allowed_s)
         except (OSError, EOFError, pickle.UnpicklingError):
             cause = self.reap()
             if self._overdue:
-                return Outcome(TIMED_OUT, "it did not stop at its time limit, so its worker was killed")
+                return JobOutcome(TIMED_OUT, "it did not stop at its time limit, so its worker was killed")
             raise _WorkerLostError(cause) from None
         return reply
 

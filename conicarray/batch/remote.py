@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from conicarray.batch.dispatch import run_job
-from conicarray.batch.job import ERROR, Outcome
+from conicarray.batch.job import ERROR, JobOutcome
 from conicarray.batch.pool import LocalPool
 
 # A child takes a second or two to start, so it waits this long for another job.
@@ -19,11 +19,11 @@ _idle: dict[LocalPool, threading.Timer] = {}
 _lock = threading.Lock()
 
 
-def run_pickled(payload: bytes) -> Outcome:
+def run_pickled(payload: bytes) -> JobOutcome:
     try:
         job = pickle.loads(payload)
     except Exception as error:
-        return Outcome(ERROR, f"the worker cannot load a Python object in the spec: {error}")
+        return JobOutcome(ERROR, f"the worker cannot load a Python object in the spec: {error}")
     if job.spec.synthesis.time_limit_s is None:
         return run_job(job)
     with _child() as child:

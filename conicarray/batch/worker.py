@@ -43,7 +43,7 @@ def _serve(jobs: SimpleQueue[bytes], replies: BinaryIO) -> None:
     from numba.core import event
 
     from conicarray.batch.execution import COMPILING, execute
-    from conicarray.batch.job import ERROR, Outcome
+    from conicarray.batch.job import ERROR, JobOutcome
 
     lock = threading.Lock()
 
@@ -72,7 +72,7 @@ def _serve(jobs: SimpleQueue[bytes], replies: BinaryIO) -> None:
         try:
             job = pickle.loads(jobs.get())
         except Exception as error:
-            send(Outcome(ERROR, f"the worker cannot load a Python object in the spec: {error}"))
+            send(JobOutcome(ERROR, f"the worker cannot load a Python object in the spec: {error}"))
         else:
             send(execute(job))
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from conicarray.synthesis.run import Progress
+    from conicarray.optimizers.run import Progress
 
 _LOG_INTERVAL_S = 5.0
 

@@ -32,7 +32,7 @@ class Row(NamedTuple):
     cells: tuple[str, ...]
 
 
-class Line(NamedTuple):
+class NumberedLine(NamedTuple):
     number: int
     text: str
 
@@ -123,7 +123,7 @@ def parse_table(text: str, path: str, *, is_header: HeaderTest | None = None, ma
     return Table(path, names, rows, tuple(line.text.strip() for line in above), delimiter, remarks)
 
 
-def survey(text: str, path: str, max_rows: int, delimiter: str | None = None) -> tuple[list[Line], str, int]:
+def survey(text: str, path: str, max_rows: int, delimiter: str | None = None) -> tuple[list[NumberedLine], str, int]:
     """The lines that are not blank, their delimiter unless it is given, and their usual number of cells."""
     lines = list(_filled_lines(text, path, max_rows))
     declared = _DECLARED_DELIMITER.fullmatch(lines[0].text) if lines else None
@@ -142,7 +142,7 @@ def check_length(text: str, path: str, max_rows: int) -> None:
         raise InputError(f"{path}: the table has more than the limit of {max_rows:,} rows")
 
 
-def _filled_lines(text: str, path: str, max_rows: int) -> Iterator[Line]:
+def _filled_lines(text: str, path: str, max_rows: int) -> Iterator[NumberedLine]:
     check_length(text, path, max_rows)
     numbered, count = enumerate(text.split("\n"), 1), 0
     for number, line in numbered:
@@ -152,7 +152,7 @@ def _filled_lines(text: str, path: str, max_rows: int) -> Iterator[Line]:
             count += not COMMENT.match(line)
             if count > max_rows + 1:
                 raise InputError(f"{path}: the table has more than the limit of {max_rows:,} rows")
-            yield Line(number, line)
+            yield NumberedLine(number, line)
 
 
 def _until_closing_quote(first: str, following: Iterator[tuple[int, str]], place: str) -> str:
@@ -195,7 +195,7 @@ def _holds_two_numbers(cell: str) -> bool:
 
 
 def _find_header(
-    lines: Sequence[Line], delimiter: str, width: int, is_header: HeaderTest | None
+    lines: Sequence[NumberedLine], delimiter: str, width: int, is_header: HeaderTest | None
 ) -> tuple[list[str] | None, int]:
     """The column names, if there are any, and the index of the first line below them and the titles."""
     candidates: list[tuple[list[str], int]] = []
@@ -230,7 +230,7 @@ def is_data(cells: Sequence[str], width: int, following: Sequence[str], delimite
     return len(cells) >= width and (not below or 0 < min(below) <= numbers + 1)
 
 
-def parse_row(line: Line, delimiter: str, width: int, path: str) -> Row:
+def parse_row(line: NumberedLine, delimiter: str, width: int, path: str) -> Row:
     """A line as `width` cells. One that has more, or that may have lost any, is an InputError."""
     cells = split(line.text, delimiter)
     if len(cells) > width and cells[width].startswith("#"):

@@ -11,23 +11,23 @@ from conicarray.model.units import FREE_SPACE_OHMS
 from conicarray.pattern.coverage import partial_tables
 from conicarray.pattern.directions import angles_deg, cosines
 from conicarray.pattern.energy import mirrors_below, radiated_rms, upper_half_rms
+from conicarray.pattern.evaluation import Evaluation, decibels
 from conicarray.pattern.field import Field
 from conicarray.pattern.lobes import Lobe, beam_lobes
 from conicarray.pattern.main_lobe import highest_sidelobe, mean_sidelobe
 from conicarray.pattern.scenario import Role, Scenario
-from conicarray.pattern.survey import Survey, decibels
 from conicarray.support.arrays import Complexes, Floats
 
 # Elements times directions, in the integral behind one directivity: about a minute.
 _MOST_DIRECTIVITY_WORK = 3e10
 
 
-def beam_figures(found: Survey, number: int) -> dict[str, Any]:
-    """`found` is a nominal survey of a scenario without a sector."""
+def beam_figures(found: Evaluation, number: int) -> dict[str, Any]:
+    """`found` is a nominal evaluation of a scenario without a sector."""
     scenario, own, (field, steer) = found.scenario, float(found.references[number]), found.aimed(number)
     own_level, lobes = sidelobe_level(found.unsloped, number), beam_lobes(found, number)
     if scenario.spec.mask:
-        minimised = (found.roles == Role.MINIMISE) & (scenario.table["beam"][found.samples.pieces] == number)
+        minimised = (found.roles == Role.MINIMISE) & (scenario.table["beam"][found.samples.segments] == number)
         peak, mean = extreme(max, found.ratios[minimised].tolist()), found.means.get(number)
     else:
         peak, mean = own_level, mean_sidelobe(field, steer, scenario.channel)
@@ -55,34 +55,34 @@ def beam_figures(found: Survey, number: int) -> dict[str, Any]:
     }
 
 
-def sidelobe_level(found: Survey, beam: int | None = None) -> float | None:
+def sidelobe_level(found: Evaluation, beam: int | None = None) -> float | None:
     """The highest sidelobe against its own beam, with no offset.
 
     That is in the minimised regions; failing those, in the ones with only a max_db; with no mask, past the first null.
     """
-    scenario, table, pieces = found.scenario, found.scenario.table, found.samples.pieces
+    scenario, table, segments = found.scenario, found.scenario.table, found.samples.segments
     if not scenario.spec.mask:
         numbers = range(len(found.references)) if beam is None else [beam]
         tops = [(highest_sidelobe(*found.aimed(n), scenario.channel), found.references[n]) for n in numbers]
         return extreme(max, [top and top / reference for top, reference in tops])
-    unshaped = np.array([piece.mask.min_db is None for piece in scenario.pieces], bool)[pieces]
+    unshaped = np.array([segment.mask.min_db is None for segment in scenario.segments], bool)[segments]
     chosen = unshaped & (found.roles == (Role.UPPER if found.peak is None else Role.MINIMISE))
-    chosen &= beam is None or table["beam"][pieces] == beam
+    chosen &= beam is None or table["beam"][segments] == beam
     levels = sample_levels(found)
     for frequency, field in enumerate(() if scenario.own_references else found.fields):
-        some = table["frequency"][pieces] == frequency
+        some = table["frequency"][segments] == frequency
         own = field.beam_fields(found.samples.steers[some], scenario.channel)
-        levels[some] *= found.references[table["reference"][pieces[some]]] / own
+        levels[some] *= found.references[table["reference"][segments[some]]] / own
     return float(levels[chosen].max()) if chosen.any() else None
 
 
-def sample_levels(found: Survey) -> Floats:
+def sample_levels(found: Evaluation) -> Floats:
     """The field at each sample over its reference."""
-    points, pieces, steers = found.samples
-    levels = found.ratios * found.scenario.table["level"][pieces]
-    for number, piece in enumerate(found.scenario.pieces):
-        if piece.sloped:
-            levels[pieces == number] *= piece.slope(points[pieces == number], steers[pieces == number])
+    points, segments, steers = found.samples
+    levels = found.ratios * found.scenario.table["level"][segments]
+    for number, segment in enumerate(found.scenario.segments):
+        if segment.sloped:
+            levels[segments == number] *= segment.slope(points[segments == number], steers[segments == number])
     return levels
 
 

@@ -10,7 +10,7 @@ from conicarray.pattern.antenna import Fields
 from conicarray.pattern.field import Field
 from conicarray.pattern.kernels import isotropic_power
 from conicarray.pattern.quadrature import Nodes, dimension, hemisphere_nodes, region_nodes
-from conicarray.pattern.scenario import Piece, Role, Scenario
+from conicarray.pattern.scenario import MaskSegment, Role, Scenario
 
 
 class Energy(NamedTuple):
@@ -31,22 +31,25 @@ class Energy(NamedTuple):
         )
 
 
-def sidelobe_energies(pieces: Sequence[Piece], fields: Fields) -> list[Energy]:
+def sidelobe_energies(segments: Sequence[MaskSegment], fields: Fields) -> list[Energy]:
     """Per beam, the mean over its minimised regions after their offsets. Beside an area, a cut has no weight."""
     energies = []
-    minimised = [piece for piece in pieces if piece.role == Role.MINIMISE]
-    for beam in sorted({piece.beam for piece in minimised}):
-        pieces = [piece for piece in minimised if piece.beam == beam]
-        widest = max(dimension(piece.region) for piece in pieces)
-        pieces = [piece for piece in pieces if dimension(piece.region) == widest]
-        field = fields[pieces[0].frequency]
-        rules = [region_nodes(piece.region, field.diameter) for piece in pieces]
+    minimised = [segment for segment in segments if segment.role == Role.MINIMISE]
+    for beam in sorted({segment.beam for segment in minimised}):
+        segments = [segment for segment in minimised if segment.beam == beam]
+        widest = max(dimension(segment.region) for segment in segments)
+        segments = [segment for segment in segments if dimension(segment.region) == widest]
+        field = fields[segments[0].frequency]
+        rules = [region_nodes(segment.region, field.diameter) for segment in segments]
         measure = sum(rule.weights.sum() for rule in rules)
         parts = [
-            (piece.channel, Nodes(rule.points, rule.weights / measure / (piece.level * piece.slope(rule.points)) ** 2))
-            for piece, rule in zip(pieces, rules, strict=True)
+            (
+                segment.channel,
+                Nodes(rule.points, rule.weights / measure / (segment.level * segment.slope(rule.points)) ** 2),
+            )
+            for segment, rule in zip(segments, rules, strict=True)
         ]
-        energies.append(Energy(field, pieces[0].steer, beam, pieces[0].reference, parts))
+        energies.append(Energy(field, segments[0].steer, beam, segments[0].reference, parts))
     return energies
 
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from conicarray.pattern.beam_figures import beam_figures, extreme, optional_db, sample_levels
+from conicarray.pattern.evaluation import MET, Evaluation, decibels, evaluate, has_margin
 from conicarray.pattern.lobes import beams_with_high_lobes, is_small
 from conicarray.pattern.peaks import VERIFY, Effort, affordable_density
 from conicarray.pattern.scenario import Role
-from conicarray.pattern.survey import MET, Survey, decibels, has_margin, survey
 from conicarray.pattern.worst_beams import BeamFigure, Worst, worst_beams
 
 # A beam's direction, and the number of its frequency.
@@ -22,13 +22,17 @@ _MOST_TIES = 4
 _OBJECTIVES = {"inverse_directivity": BeamFigure.RADIATED, "mean_sidelobe": BeamFigure.MEAN}
 
 
-def pattern_figures(verified: Survey) -> Figures:
+def pattern_figures(verified: Evaluation) -> Figures:
     """Levels are those of the design as drawn. Margins include what the spec holds back against tolerances."""
     scenario, spec = verified.scenario, verified.scenario.spec
-    nominal = survey(scenario, verified.fields, VERIFY, nominal=True) if has_margin(scenario, Role.UPPER) else verified
+    nominal = (
+        evaluate(scenario, verified.fields, VERIFY, nominal=True) if has_margin(scenario, Role.UPPER) else verified
+    )
     # With a sector, the spec's own levels are already verified, and a single beam's can do with fewer samples.
     effort = VERIFY._replace(area=affordable_density(verified.fields[-1], VERIFY.area))
-    listed = nominal if spec.scan is None else survey(scenario.without_sector(), verified.fields, effort, nominal=True)
+    listed = (
+        nominal if spec.scan is None else evaluate(scenario.without_sector(), verified.fields, effort, nominal=True)
+    )
     beams = [beam_figures(listed, number) for number in range(len(listed.references))]
     masks = [_mask_figures(nominal.unsloped, verified, index) for index in range(len(spec.mask))]
     known = {(listed.aimed(n)[1], n // len(listed.scenario.beams)): figures for n, figures in enumerate(beams)}
@@ -66,14 +70,14 @@ def pattern_figures(verified: Survey) -> Figures:
     }
 
 
-def alone(found: Survey, aim: Aim, effort: Effort) -> tuple[Survey, int]:
+def alone(found: Evaluation, aim: Aim, effort: Effort) -> tuple[Evaluation, int]:
     """A nominal survey of one beam, and that beam's number in it."""
     scenario = found.scenario.for_one_beam(*aim)
     assert scenario.only is not None
-    return survey(scenario, found.fields, effort, nominal=True), scenario.only
+    return evaluate(scenario, found.fields, effort, nominal=True), scenario.only
 
 
-def _swept_figures(found: Survey, radiating: bool) -> dict[BeamFigure | None, Worst]:
+def _swept_figures(found: Evaluation, radiating: bool) -> dict[BeamFigure | None, Worst]:
     spec = found.scenario.spec
     if spec.scan is None:
         return {}
@@ -86,7 +90,7 @@ def _lobe_db(beam: Figures) -> float:
     return round(beam["highest_lobe"]["level_db"], 4) if beam["highest_lobe"] else -np.inf
 
 
-def _worst_beam(found: Survey, telling: list[Figures], figures_of: Callable[[Aim], Figures]) -> Figures:
+def _worst_beam(found: Evaluation, telling: list[Figures], figures_of: Callable[[Aim], Figures]) -> Figures:
     """The one that misses a region by most; else the worst in the objective. Of equals, the least directive."""
     spec = found.scenario.spec
     heights = np.where(found.roles == Role.LOWER, 1 / np.maximum(found.ratios, 1e-15), found.ratios)
@@ -108,22 +112,22 @@ def _worst_beam(found: Survey, telling: list[Figures], figures_of: Callable[[Aim
     return _least_directive([figures_of(aim) for aim in aims] or telling)
 
 
-def _aims(found: Survey, samples: np.ndarray) -> Iterable[Aim]:
+def _aims(found: Evaluation, samples: np.ndarray) -> Iterable[Aim]:
     """Where a sector is one wider region, a sample stands for the beam that brings it just into view."""
     scenario, sector = found.scenario, found.scenario.sector
     for point, number, steer in zip(*(part[samples].tolist() for part in found.samples), strict=True):
-        piece = scenario.pieces[number]
-        if sector is not None and scenario.sector_is_exact and steer == 0 and piece.role != Role.WIDTH and point:
+        segment = scenario.segments[number]
+        if sector is not None and scenario.sector_is_exact and steer == 0 and segment.role != Role.WIDTH and point:
             steer = -point / abs(point) * min(sector.radius, abs(point))
-        yield steer, piece.frequency
+        yield steer, segment.frequency
 
 
 def _least_directive(beams: list[Figures]) -> Figures:
     return min(beams, key=lambda beam: round(beam["directivity_dbi"] or 0.0, 6))
 
 
-def _mask_figures(flat: Survey, verified: Survey, index: int) -> Figures:
-    label, own = flat.scenario.spec.mask_label(index), flat.scenario.table["index"][flat.samples.pieces] == index
+def _mask_figures(flat: Evaluation, verified: Evaluation, index: int) -> Figures:
+    label, own = flat.scenario.spec.mask_label(index), flat.scenario.table["index"][flat.samples.segments] == index
     levels, lower = sample_levels(flat), flat.roles == Role.LOWER
     excesses = [verified.excesses.get(f"{label} {bound}") for bound in ("max_db", "min_db")]
     return {

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from conicarray.pattern.coverage import partial_tables
+from conicarray.pattern.evaluation import Evaluation
 from conicarray.pattern.field import Field
 from conicarray.pattern.main_lobe import WINDOWS, MainLobe, first_nulls, line_axis, visible_region
 from conicarray.pattern.peaks import MAX_GRID_POINTS, Effort, Target, affordable_density, find_peaks
@@ -17,7 +18,6 @@ from conicarray.pattern.scenario import Role, Scenario
 from conicarray.pattern.sector.peaks import sector_peaks
 from conicarray.pattern.sector.seeds import Pairs
 from conicarray.pattern.sector.target import SectorTarget
-from conicarray.pattern.survey import Survey
 from conicarray.support.arrays import Bools, Complexes
 
 _DENSITY = 8.0
@@ -58,7 +58,7 @@ def unsearchable(scenario: Scenario, field: Field) -> str | None:
     return None
 
 
-def beam_lobes(found: Survey, number: int) -> Lobes:
+def beam_lobes(found: Evaluation, number: int) -> Lobes:
     """Ripple inside the beam's min_db regions is part of the beam."""
     scenario, (field, steer), zero = found.scenario, found.aimed(number), float(found.references[number])
     if unsearchable(scenario, field):
@@ -66,7 +66,7 @@ def beam_lobes(found: Survey, number: int) -> Lobes:
     region, start = _searched(found, field, steer), complex(found.reference_points[number])
     axis = None if region.has_area else line_axis(field)
     main = MainLobe(field, steer, scenario.channel, start if axis is None else axis * (start / axis).real)
-    wanted = [piece.region for piece in scenario.pieces if (piece.role, piece.beam) == (Role.LOWER, number)]
+    wanted = [segment.region for segment in scenario.segments if (segment.role, segment.beam) == (Role.LOWER, number)]
     target, peak = Target(field, steer, scenario.channel), None
     for window in _windows(found, number, main):
         points, values = find_peaks(target, region, _effort(field, window))
@@ -83,7 +83,7 @@ def beam_lobes(found: Survey, number: int) -> Lobes:
     return Lobes(peak)
 
 
-def beams_with_high_lobes(found: Survey) -> list[tuple[complex, int]]:
+def beams_with_high_lobes(found: Evaluation) -> list[tuple[complex, int]]:
     """The beams of the sector with its highest sidelobes in visible space, and the numbers of their frequencies."""
     tops = []
     for frequency, field in enumerate(found.fields):
@@ -118,7 +118,7 @@ def _first_sidelobe(main: MainLobe, lobes: Iterable[Lobe], in_cut: bool) -> Lobe
     return next((lobe for lobe in lobes if main.excludes(lobe.point, in_cut)), None)
 
 
-def _searched(found: Survey, field: Field, steer: complex) -> Region:
+def _searched(found: Evaluation, field: Field, steer: complex) -> Region:
     """Visible space, less what the design's own structure shows to hold nothing higher."""
     antenna, axis = found.scenario.antenna, line_axis(field)
     if axis is not None and antenna.weakens_off_broadside:
@@ -137,9 +137,9 @@ def _effort(field: Field, window: float) -> Effort:
     return Effort(area=affordable_density(field, _DENSITY), curve=16, steps=5, window=window)
 
 
-def _windows(found: Survey, number: int, main: MainLobe) -> list[float]:
+def _windows(found: Evaluation, number: int, main: MainLobe) -> list[float]:
     """The highest sidelobe is seldom far below the highest point of the masks, so the search begins there."""
-    own = (found.scenario.table["beam"][found.samples.pieces] == number) & (found.roles <= Role.UPPER)
+    own = (found.scenario.table["beam"][found.samples.segments] == number) & (found.roles <= Role.UPPER)
     field, steer = found.aimed(number)
     known = field.magnitude(found.samples.points[own], steer, found.scenario.channel).max(initial=0)
     first = min(0.8 * known / max(main.level, 1e-150), WINDOWS[0]) or WINDOWS[0]

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from conicarray.pattern.beam_figures import sidelobe_level
+from conicarray.pattern.evaluation import Evaluation, decibels, evaluate
 from conicarray.pattern.field import Field
 from conicarray.pattern.peaks import VERIFY
-from conicarray.pattern.survey import Survey, decibels, survey
 from conicarray.pattern.tolerances import perturbed
 
 _EFFORT = VERIFY._replace(area=6, curve=12, steps=4)
 
 
-def monte_carlo(verified: Survey, should_stop: Callable[[], bool]) -> dict[str, Any] | None:
+def monte_carlo(verified: Evaluation, should_stop: Callable[[], bool]) -> dict[str, Any] | None:
     """Statistics of the peak sidelobe over seeded trials, in which the element patterns stay as they are."""
     scenario, spec = verified.scenario, verified.scenario.spec
     if spec.tolerances is None:
@@ -24,7 +24,7 @@ def monte_carlo(verified: Survey, should_stop: Callable[[], bool]) -> dict[str, 
     while len(met) < spec.tolerances.trials and not should_stop():
         design = perturbed(verified.design, spec.tolerances, rng)
         fields = tuple(Field(design, field.ratio, field.radiators, field.per_element) for field in verified.fields)
-        built = survey(scenario, fields, _EFFORT, nominal=True)
+        built = evaluate(scenario, fields, _EFFORT, nominal=True)
         met.append(built.mask_met)
         if (level := built.peak or sidelobe_level(built)) is not None:
             levels.append(decibels(level))

@@ -33,7 +33,7 @@ class Role(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class MaskSegment:
     """One bound on one part of one mask region, for one beam at one frequency. `level` is a field ratio.
 
     `index` numbers the spec's masks, and after them the bounds that other keys imply. `name` is the bound's.
@@ -56,7 +56,7 @@ class Piece:
         return self.mask.slope is not None and self.role != Role.CAP
 
     def slope(self, points: Complexes, steers: Complexes | complex | None = None) -> Floats:
-        """The factor on `level` at each point, for the piece's own beam or for `steers`."""
+        """The factor on `level` at each point, for the segment's own beam or for `steers`."""
         slope = self.mask.slope
         if slope is None or not self.sloped:
             return np.ones(len(points))
@@ -79,7 +79,7 @@ class Piece:
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """The pieces to search, and the beams that they are measured against.
+    """The segments to search, and the beams that they are measured against.
 
     Beam b at frequency f is number f·len(beams) + b, here and wherever a `beam` or `reference` is stored.
     `real_weights` and `symmetry` are promises about the design, which let parts of a region be skipped. `aiming` adds
@@ -132,8 +132,8 @@ class Scenario:
         return self.with_beams(beams.tolist())
 
     def checked(self) -> "Scenario":
-        """With a piece for every mask. A narrow region may be seen only by beams between a sector's own."""
-        seen, beams = {piece.index for piece in self.pieces}, []
+        """With a segment for every mask. A narrow region may be seen only by beams between a sector's own."""
+        seen, beams = {segment.index for segment in self.segments}, []
         for index, mask in enumerate(self.spec.mask):
             if index not in seen:
                 beam = None if self.sector is None else _beam_that_sees(mask, self.sector)
@@ -188,47 +188,49 @@ class Scenario:
         return listed + [beam for beam in dict.fromkeys([*sampled, *self.extra_beams]) if beam not in listed]
 
     @cached_property
-    def pieces(self) -> list[Piece]:
-        pieces = []
+    def segments(self) -> list[MaskSegment]:
+        segments = []
         for index, (_, bounds) in enumerate(self._bounds):
             widened = self.sector if self.sector_is_exact and bounds[0][1] != Role.WIDTH else None
             for beam, steer in enumerate(self.beams):
                 if widened is None or not widened.contains(steer):
-                    pieces += self.pieces_for(index, steer, beam)
+                    segments += self.segments_for(index, steer, beam)
                 elif steer == 0:
-                    pieces += self.pieces_for(index, steer, beam, widened.radius)
-        return [piece for piece in pieces if self.only in (None, piece.beam) or piece.role == Role.CAP]
+                    segments += self.segments_for(index, steer, beam, widened.radius)
+        return [segment for segment in segments if self.only in (None, segment.beam) or segment.role == Role.CAP]
 
     @cached_property
     def swept(self) -> dict[int, tuple[Region, ...]]:
-        """The numbers of the pieces whose beams are searched with their sector.
+        """The numbers of the segments whose beams are searched with their sector.
 
         Of those that share a bound and a frequency, the first takes the samples of all, and has the bound's regions
         before `from_beam` cuts them down.
         """
         swept: dict[int, tuple[Region, ...]] = {}
         seen = set()
-        for number, piece in enumerate(self.pieces if self.sector and not self.sector_is_exact else ()):
-            if piece.role != Role.WIDTH and self.sector is not None and self.sector.contains(piece.steer):
-                key = piece.index, piece.role, piece.frequency
-                swept[number] = () if key in seen else tuple(mask_regions(replace(piece.mask, from_beam=None), 0j))
+        for number, segment in enumerate(self.segments if self.sector and not self.sector_is_exact else ()):
+            if segment.role != Role.WIDTH and self.sector is not None and self.sector.contains(segment.steer):
+                key = segment.index, segment.role, segment.frequency
+                swept[number] = () if key in seen else tuple(mask_regions(replace(segment.mask, from_beam=None), 0j))
                 seen.add(key)
         return swept
 
     @cached_property
     def table(self) -> dict[str, np.ndarray]:
-        """Each numeric attribute of the pieces, as an array that samples can index."""
+        """Each numeric attribute of the segments, as an array that samples can index."""
         kinds: dict[str, type] = dict.fromkeys(("index", "role", "frequency", "beam", "reference"), np.int64)
         kinds |= {"level": float, "steer": complex}
-        return {name: np.array([getattr(piece, name) for piece in self.pieces], kind) for name, kind in kinds.items()}
+        return {
+            name: np.array([getattr(segment, name) for segment in self.segments], kind) for name, kind in kinds.items()
+        }
 
     @cached_property
     def hard_bounds(self) -> dict[str, tuple[int, Role]]:
         """The index and the role of each, by name."""
         soft = (Role.MINIMISE, Role.CAP)
-        return {piece.name: (piece.index, piece.role) for piece in self.pieces if piece.role not in soft}
+        return {segment.name: (segment.index, segment.role) for segment in self.segments if segment.role not in soft}
 
-    def pieces_for(self, index: int, steer: complex, beam: int, reach: float = 0.0) -> list[Piece]:
+    def segments_for(self, index: int, steer: complex, beam: int, reach: float = 0.0) -> list[MaskSegment]:
         mask, bounds = self._bounds[index]
         channel, count = mask.field or self.channel, len(self.beams)
         if bounds[0][1] == Role.WIDTH:
@@ -237,7 +239,9 @@ class Scenario:
             regions = mask_regions(mask, steer, self._seams(mask) if steer == 0 else (), reach)
         reference = beam if self.own_references or index >= len(self.spec.mask) else 0
         return [
-            Piece(index, name, mask, role, level, region, steer, f, channel, f * count + beam, f * count + reference)
+            MaskSegment(
+                index, name, mask, role, level, region, steer, f, channel, f * count + beam, f * count + reference
+            )
             for f in range(len(self.antenna.ratios))
             for region in regions
             for name, role, level in bounds

@@ -10,6 +10,7 @@ import numpy as np
 
 from conicarray.pattern.beamwidth import flanks_of
 from conicarray.pattern.energy import radiated_rms, sidelobe_energies, sphere_nodes
+from conicarray.pattern.evaluation import Evaluation
 from conicarray.pattern.field import Field
 from conicarray.pattern.main_lobe import mean_sidelobe
 from conicarray.pattern.quadrature import dimension, region_nodes
@@ -17,10 +18,9 @@ from conicarray.pattern.region import mask_regions
 from conicarray.pattern.scenario import Role, Scenario
 from conicarray.pattern.sector.energies import EnergyPart, mean_power_estimate, mean_powers
 from conicarray.pattern.sector.extremes import Figure, highest_beams
-from conicarray.pattern.survey import Survey
 from conicarray.support.arrays import Complexes, Floats
 
-# A beam must be this much worse than a survey's own to be worth adding.
+# A beam must be this much worse than an evaluation's own to be worth adding.
 _WORSE = 10 ** (0.0005 / 20)
 # Samples a lobe: of a figure that is quick to find or estimate, and of one that is not.
 _FINE, _COARSE = 8.0, 2.5
@@ -45,7 +45,7 @@ class Worst(NamedTuple):
     value: float
 
 
-def worst_beams(found: Survey, kind: BeamFigure, *, only_worst: bool = False) -> list[Worst]:
+def worst_beams(found: Evaluation, kind: BeamFigure, *, only_worst: bool = False) -> list[Worst]:
     """The local maxima of a figure over the sector and the frequencies, worst first."""
     scenario, worst = found.scenario, list[Worst]()
     assert scenario.sector is not None
@@ -60,8 +60,8 @@ def worst_beams(found: Survey, kind: BeamFigure, *, only_worst: bool = False) ->
     return sorted(worst, key=lambda each: -each.value)[: 1 if only_worst else None]
 
 
-def worse_beams(known: Survey) -> list[complex]:
-    """Beams that do worse than a survey's own in a figure that its spec minimises or limits."""
+def worse_beams(known: Evaluation) -> list[complex]:
+    """Beams that do worse than an evaluation's own in a figure that its spec minimises or limits."""
     scenario, limits, minimize = known.scenario, known.scenario.spec.limits, known.scenario.spec.synthesis.minimize
     if scenario.sector is None:
         return []
@@ -116,8 +116,8 @@ def _mean(scenario: Scenario, frequency: int, field: Field, first: float) -> _Sw
         return field.beam_fields(beams, scenario.channel) if scenario.own_references else first
 
     def rms(beam: complex) -> float:
-        pieces = [p for index in masks for p in scenario.pieces_for(index, beam, 0) if p.frequency == frequency]
-        energies = sidelobe_energies(pieces, (field,) * (frequency + 1))
+        segments = [p for index in masks for p in scenario.segments_for(index, beam, 0) if p.frequency == frequency]
+        energies = sidelobe_energies(segments, (field,) * (frequency + 1))
         return energies[0].rms() if energies else 0.0
 
     def figure(beams: Complexes) -> Floats:
@@ -143,17 +143,19 @@ def _unmasked_mean(scenario: Scenario, field: Field) -> _Sweep:
 
 def _mean_parts(scenario: Scenario, field: Field) -> list[EnergyPart]:
     """The minimised regions before `from_beam` cuts them down, on nodes dense enough to be cut anywhere."""
-    pieces = {piece.index: piece for piece in scenario.pieces if piece.role == Role.MINIMISE}.values()
-    regions = [(piece, region) for piece in pieces for region in mask_regions(replace(piece.mask, from_beam=None), 0j)]
+    segments = {segment.index: segment for segment in scenario.segments if segment.role == Role.MINIMISE}.values()
+    regions = [
+        (segment, region) for segment in segments for region in mask_regions(replace(segment.mask, from_beam=None), 0j)
+    ]
     widest, parts = max(dimension(region) for _, region in regions), []
-    for piece, region in regions:
+    for segment, region in regions:
         if dimension(region) == widest:
             density = np.clip(150 / field.diameter, 1, 4) if widest == 2 else 16
-            nodes, slope = region_nodes(region, density * field.diameter), partial(piece.slope, steers=0j)
-            follows = piece.mask.slope is not None and piece.mask.slope.along == "from_beam"
-            shares = 1 / (piece.level * (1.0 if follows else slope(nodes.points))) ** 2
-            from_beam = piece.mask.from_beam or (0.0, np.inf)
-            parts.append(EnergyPart(piece.channel, nodes, from_beam, slope if follows else None, shares))
+            nodes, slope = region_nodes(region, density * field.diameter), partial(segment.slope, steers=0j)
+            follows = segment.mask.slope is not None and segment.mask.slope.along == "from_beam"
+            shares = 1 / (segment.level * (1.0 if follows else slope(nodes.points))) ** 2
+            from_beam = segment.mask.from_beam or (0.0, np.inf)
+            parts.append(EnergyPart(segment.channel, nodes, from_beam, slope if follows else None, shares))
     return parts
 
 

@@ -8,15 +8,15 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from conicarray.pattern.survey import Survey
+from conicarray.pattern.evaluation import Evaluation
 from conicarray.plot.layout import draw_layout
 from conicarray.plot.pattern import draw_cuts, draw_map
 from conicarray.plot.shown_beam import ShownBeam
 from conicarray.synthesis.result import Result
 
 
-def design_figure(result: Result, beam: dict[str, Any], found: Survey, number: int) -> Figure:
-    """The pattern shown is that of `beam`, the result's worst, which has this number in the survey."""
+def design_figure(result: Result, beam: dict[str, Any], found: Evaluation, number: int) -> Figure:
+    """The pattern shown is that of `beam`, the result's worst, which has this number in the evaluation."""
     figure = Figure(figsize=(12, 9), dpi=100)
     FigureCanvasAgg(figure)
     shown = ShownBeam(result, beam, found, number)

@@ -9,15 +9,15 @@ from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Rectangle
 
-from conicarray.assembly.spacing import tightest_gap
+from conicarray.geometry.spacing import tightest_gap
 from conicarray.model.spec import Limits
-from conicarray.pattern.survey import Survey
+from conicarray.pattern.evaluation import Evaluation
 from conicarray.support.arrays import Floats
 
 _OUTLINES = ("black", "C3", "C1", "C6", "C9", "C5")
 
 
-def draw_layout(axes: Axes, colour_bar: Axes, found: Survey) -> None:
+def draw_layout(axes: Axes, colour_bar: Axes, found: Evaluation) -> None:
     """An aperture is drawn at its size; any other element as a dot."""
     design, spec = found.design, found.scenario.spec
     plane, sizes = design.plane, np.abs(design.weights) / np.abs(design.weights).max()

@@ -36,7 +36,7 @@ def _draw_levels(axes: Axes, beam: ShownBeam, reach: float) -> AxesImage:
     levels = beam.map_db(np.linspace(-reach, reach, side * fold)).reshape(side, fold, side, fold).max(axis=(1, 3))
     extent = (-reach, reach, -reach, reach)
     image = axes.imshow(levels.T, origin="lower", extent=extent, vmin=beam.floor_db, vmax=0, cmap="magma")
-    for arc in {arc for piece in beam.pieces for arc in piece.region.arcs}:
+    for arc in {arc for segment in beam.segments for arc in segment.region.arcs}:
         t = np.linspace(arc.start, arc.stop, 100)
         edge = arc.center + arc.a * np.cos(t) + arc.b * np.sin(t)
         axes.plot(edge.real, edge.imag, "-" if arc.b else ".", color="cyan", linewidth=0.7, scalex=False, scaley=False)
@@ -55,11 +55,11 @@ def draw_cuts(axes: Axes, beam: ShownBeam, reach: float = 1.0) -> None:
     for role, (label, colour, style) in _BOUNDS.items():
         if np.isfinite(bound := beam.bound_db(role, first)).any():
             axes.plot(along, bound, style, color=colour, linewidth=1.2, label=label)
-        for piece in beam.pieces:  # A single direction falls between the samples.
-            spot = piece.region.corners[:1]
+        for segment in beam.segments:  # A single direction falls between the samples.
+            spot = segment.region.corners[:1]
             if (
-                piece.role == role
-                and piece.region.low == piece.region.high
+                segment.role == role
+                and segment.region.low == segment.region.high
                 and abs(spot[0].imag - first[0].imag) < 1e-9
             ):
                 axes.plot(spot.real, beam.bound_db(role, spot), "v", color=colour)

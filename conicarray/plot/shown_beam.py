@@ -9,8 +9,8 @@ import numpy as np
 from conicarray.model.spec import Beam
 from conicarray.pattern.coverage import covered
 from conicarray.pattern.directions import direction_text
+from conicarray.pattern.evaluation import Evaluation
 from conicarray.pattern.scenario import Role
-from conicarray.pattern.survey import Survey
 from conicarray.support.arrays import Complexes, Floats
 from conicarray.synthesis.result import Result
 
@@ -19,14 +19,18 @@ _NARROW = 0.35
 
 
 class ShownBeam:
-    """`figures` are the beam's in the result, and `number` is its number in the survey."""
+    """`figures` are the beam's in the result, and `number` is its number in the evaluation."""
 
-    def __init__(self, result: Result, figures: dict[str, Any], found: Survey, number: int):
+    def __init__(self, result: Result, figures: dict[str, Any], found: Evaluation, number: int):
         scenario = found.scenario
         self._result, self._figures, self._channel, self.in_cut = result, figures, scenario.channel, scenario.in_cut
         self.field, self.steer = found.aimed(number)
-        drawn = (piece for piece in scenario.pieces if piece.role <= Role.LOWER and piece.channel == scenario.channel)
-        self.pieces = [piece for piece in drawn if piece.beam == number]
+        drawn = (
+            segment
+            for segment in scenario.segments
+            if segment.role <= Role.LOWER and segment.channel == scenario.channel
+        )
+        self.segments = [segment for segment in drawn if segment.beam == number]
         first = number - number % len(scenario.beams)
         self._reference = float(found.references[number if scenario.own_references else first])
 
@@ -56,7 +60,7 @@ class ShownBeam:
     @cached_property
     def narrow_reach(self) -> float | None:
         """How far the masks and the beam reach from broadside, if that is only a little way."""
-        farthest = max((float(np.abs(piece.region.corners).max()) for piece in self.pieces), default=1.0)
+        farthest = max((float(np.abs(segment.region.corners).max()) for segment in self.segments), default=1.0)
         reach = 1.15 * max(farthest, abs(self.steer), 1e-3)
         return reach if reach < _NARROW else None
 
@@ -66,7 +70,7 @@ class ShownBeam:
         turns = np.arange(400)
         levels = self.levels_db(np.sqrt((turns + 0.5) / len(turns)) * np.exp(2.39996j * turns))
         floors = [float(np.nanmedian(levels)) - 5] if np.isfinite(levels).any() else []
-        floors += [piece.mask.max_db - 12 for piece in self.pieces if piece.mask.max_db is not None]
+        floors += [segment.mask.max_db - 12 for segment in self.segments if segment.mask.max_db is not None]
         floors += [level - 12 for level in [self._figures["own_peak_sidelobe_db"]] if level is not None]
         return max(10 * math.floor(min(*floors, -30, 0) / 10), -200)
 
@@ -88,9 +92,9 @@ class ShownBeam:
         """The tightest of the beam's bounds of one kind; for minimised regions, the level that was reached."""
         bound, tighter = np.full(len(points), np.nan), np.fmax if role == Role.LOWER else np.fmin
         reached = (self._result.peak_sidelobe_db or 0.0) if role == Role.MINIMISE else 0.0
-        for piece in (piece for piece in self.pieces if piece.role == role):
-            level = _db(piece.level * piece.slope(points)) + reached
-            bound = tighter(bound, np.where(piece.region.contains(points), level, np.nan))
+        for segment in (segment for segment in self.segments if segment.role == role):
+            level = _db(segment.level * segment.slope(points)) + reached
+            bound = tighter(bound, np.where(segment.region.contains(points), level, np.nan))
         return bound
 
 

@@ -1,1 +1,1 @@
-"""The loop, reweighting, exact selection and global search."""
+"""From a spec to a problem, to the methods that suit it, to a verified result."""

@@ -9,10 +9,10 @@ from conicarray.model.spec import Beam
 from conicarray.pattern.beam_figures import extreme
 from conicarray.pattern.coverage import partial_tables
 from conicarray.pattern.directions import direction_text
+from conicarray.pattern.evaluation import Evaluation, decibels
 from conicarray.pattern.lobes import unsearchable
 from conicarray.pattern.region import mask_regions
 from conicarray.pattern.scenario import Role
-from conicarray.pattern.survey import Survey, decibels
 
 _SUPERDIRECTIVE_DB = 15.0
 # A peak this much above the beam's direction is worth a note; a shaped beam is allowed its ripple.
@@ -21,7 +21,7 @@ _SQUINT_DB, _RIPPLE_DB = 0.25, 1.0
 _UNMASKED_DB = 3.0
 
 
-def diagnosis(verified: Survey, figures: dict[str, Any]) -> Iterator[str]:
+def diagnosis(verified: Evaluation, figures: dict[str, Any]) -> Iterator[str]:
     scenario, field = verified.scenario, verified.fields[-1]
     beams = [beam for beam in (figures["worst_beam"], figures["highest_lobe_beam"], *figures["beams"]) if beam]
     yield from (f"Directivity is not known, since {table}." for table in partial_tables(field.radiators))
@@ -32,15 +32,15 @@ def diagnosis(verified: Survey, figures: dict[str, Any]) -> Iterator[str]:
             f"The weights lose {loss:.0f} dB of gain, so small errors will ruin the pattern; "
             "limits.max_taper_loss_db caps that loss."
         )
-    for piece in scenario.pieces:
-        lit = piece.role == Role.MINIMISE and piece.channel != "cross"
-        if lit and piece.region.contains(np.array([piece.steer]))[0]:
-            yield f"{piece.name} contains a beam's own direction; from_beam leaves it out."
+    for segment in scenario.segments:
+        lit = segment.role == Role.MINIMISE and segment.channel != "cross"
+        if lit and segment.region.contains(np.array([segment.steer]))[0]:
+            yield f"{segment.name} contains a beam's own direction; from_beam leaves it out."
     yield from _pointing(verified, max(beams, key=lambda beam: beam["pointing_loss_db"] or 0.0))
     yield from _lobes(verified, figures, beams)
 
 
-def _pointing(verified: Survey, beam: dict[str, Any]) -> Iterator[str]:
+def _pointing(verified: Evaluation, beam: dict[str, Any]) -> Iterator[str]:
     scenario, loss_db = verified.scenario, beam["pointing_loss_db"] or 0.0
     if loss_db > (_RIPPLE_DB if scenario.shaped else _SQUINT_DB):
         peak = direction_text(beam["peak_theta_deg"], beam["peak_phi_deg"])
@@ -51,7 +51,7 @@ def _pointing(verified: Survey, beam: dict[str, Any]) -> Iterator[str]:
         yield f"The {_name(beam)} peaks at {peak}, {loss_db:.2f} dB above its own direction.{remedy}"
 
 
-def _lobes(verified: Survey, figures: dict[str, Any], beams: list[dict[str, Any]]) -> Iterator[str]:
+def _lobes(verified: Evaluation, figures: dict[str, Any], beams: list[dict[str, Any]]) -> Iterator[str]:
     repeating = [beam for beam in beams if beam["grating_lobe"]]
     beam = max(repeating, key=lambda beam: round(beam["grating_lobe"]["level_db"], 2), default=None)
     if beam is not None:
@@ -64,7 +64,7 @@ def _lobes(verified: Survey, figures: dict[str, Any], beams: list[dict[str, Any]
         yield f"Outside the masks, the {_name(beam)} has a lobe {_described(beam['highest_lobe'])}."
 
 
-def _is_unmasked(verified: Survey, figures: dict[str, Any], beam: dict[str, Any]) -> bool:
+def _is_unmasked(verified: Evaluation, figures: dict[str, Any], beam: dict[str, Any]) -> bool:
     """Whether a beam's highest lobe stands well above the masked sidelobes, and is in no min_db region."""
     scenario, lobe = verified.scenario, beam["highest_lobe"]
     masks = list(zip(scenario.spec.mask, figures["masks"], strict=True))

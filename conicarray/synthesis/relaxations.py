@@ -6,17 +6,17 @@ Every amount is shown to be enough by a verified design. In a convex problem it 
 import math
 from dataclasses import dataclass, field, replace
 
-from conicarray.assembly.goal import MARGIN, Goal
+from conicarray.geometry.repair import repaired
 from conicarray.model.design import Design
+from conicarray.optimizers.outcome import Outcome, Settings
+from conicarray.optimizers.run import RunContext
+from conicarray.optimizers.sequential_convex import descend
+from conicarray.pattern.evaluation import MET, Evaluation, decibels
 from conicarray.pattern.scenario import BEAMWIDTH, POINTING
-from conicarray.pattern.survey import MET, Survey, decibels
-from conicarray.synthesis.descent import descend
-from conicarray.synthesis.first_design import SHAKES
+from conicarray.problem import Problem
+from conicarray.strategies.starts.first_design import SHAKES
 from conicarray.synthesis.loosening import keeping, reaches, widened
-from conicarray.synthesis.outcome import Outcome, Settings
-from conicarray.synthesis.repair import repaired
-from conicarray.synthesis.run import Run
-from conicarray.synthesis.task import Task
+from conicarray.terms.objectives import MARGIN, ObjectiveTerm
 
 # The search may take as long as the run before it, and at least this many seconds.
 _LEAST_S = 20.0
@@ -33,31 +33,34 @@ class Relaxations:
     """
 
     amounts: dict[str, float | None] = field(default_factory=dict)
-    designs: dict[str, Survey] = field(default_factory=dict)
+    designs: dict[str, Evaluation] = field(default_factory=dict)
     untried: list[str] = field(default_factory=list)
     culprit: str | None = None
     alone_db: float = 0.0
     spare_db: float | None = None
 
 
-def misses(task: Task, found: Survey, names: list[str] | None = None) -> dict[str, float]:
+def misses(problem: Problem, found: Evaluation, names: list[str] | None = None) -> dict[str, float]:
     """By how much a design misses each requirement: in wavelengths, dB, or degrees for a beamwidth."""
     amounts = {name: decibels(excess) for name, excess in found.excesses.items() if name in (names or found.missed)}
     if BEAMWIDTH in amounts:
         widest = max(found.flanks(number).widest_deg for number in range(len(found.references)))
-        amounts[BEAMWIDTH] = widest - (task.spec.limits.max_beamwidth_deg or 0.0)
-    return task.geometry.violations(found.design) | dict(sorted(amounts.items(), key=lambda miss: -miss[1]))
+        amounts[BEAMWIDTH] = widest - (problem.spec.limits.max_beamwidth_deg or 0.0)
+    return problem.geometry.violations(found.design) | dict(sorted(amounts.items(), key=lambda miss: -miss[1]))
 
 
-def find_relaxations(task: Task, closest: Survey, run: Run, spare_s: float | None) -> Relaxations:
+def find_relaxations(problem: Problem, closest: Evaluation, run: RunContext, spare_s: float | None) -> Relaxations:
     """`spare_s` is what a time limit leaves for this search."""
     budget_s = min(max(run.seconds, _LEAST_S), math.inf if spare_s is None else spare_s)
-    search = _WitnessSearch(task, closest, run.branch(lambda: run.cut_off, budget_s))
+    search = _WitnessSearch(problem, closest, run.branch(lambda: run.cut_off, budget_s))
     found = Relaxations()
     for name in search.requirements():
         witness = None if search.run.ending else search.witness(name)
         if witness is not None:
-            found.amounts[name], found.designs[name] = max(misses(task, witness, [name]).get(name, 0.0), 0.0), witness
+            found.amounts[name], found.designs[name] = (
+                max(misses(problem, witness, [name]).get(name, 0.0), 0.0),
+                witness,
+            )
         elif search.run.ending is None:
             found.amounts[name] = None
         else:
@@ -75,64 +78,70 @@ def find_relaxations(task: Task, closest: Survey, run: Run, spare_s: float | Non
 class _WitnessSearch:
     """Descents from the closest design, each with one requirement set free."""
 
-    def __init__(self, task: Task, closest: Survey, run: Run):
-        self._task, self._closest, self.run = task, closest, run
-        self._broken = task.geometry.violations(closest.design)
+    def __init__(self, problem: Problem, closest: Evaluation, run: RunContext):
+        self._problem, self._closest, self.run = problem, closest, run
+        self._broken = problem.geometry.violations(closest.design)
         # A limit of length can do nothing for a layout that is fixed.
-        moves = task.spec.synthesis.layout != "fixed"
-        self._reaches = {name: most for name, most in reaches(task.spec.limits).items() if moves or name == BEAMWIDTH}
+        moves = problem.spec.synthesis.layout != "fixed"
+        self._reaches = {
+            name: most for name, most in reaches(problem.spec.limits).items() if moves or name == BEAMWIDTH
+        }
 
     def requirements(self) -> list[str]:
         return list(dict.fromkeys([*self._closest.excesses, *self._broken, *self._reaches]))
 
-    def witness(self, name: str) -> Survey | None:
+    def witness(self, name: str) -> Evaluation | None:
         """The design that comes nearest to this requirement, of those found that meet all the others."""
-        task, closest = self._task, self._closest
+        problem, closest = self._problem, self._closest
         if name in closest.excesses and self._broken:
             return None
         # A beamwidth's excess is a level in directions that the limit itself decides, so it is halved like a length.
         if name in self._reaches:
             return self._bisected(name, _HALVINGS * (2 if name == BEAMWIDTH else 1))
         if name not in closest.excesses:
-            return self._meeting(task, closest.design, moving=False) if set(self._broken) == {name} else None
+            return self._meeting(problem, closest.design, moving=False) if set(self._broken) == {name} else None
         if len(closest.excesses) == 1:
             return closest
-        outcome = self._descended(task, closest.design, Goal("margin", (name,), given_up=True))
-        return outcome.survey if outcome.verified and not outcome.rank[0] else None
+        outcome = self._descended(problem, closest.design, ObjectiveTerm("margin", (name,), given_up=True))
+        return outcome.evaluation if outcome.verified and not outcome.rank[0] else None
 
-    def _bisected(self, name: str, halvings: int) -> Survey | None:
+    def _bisected(self, name: str, halvings: int) -> Evaluation | None:
         low, best = 0.0, self._loosened(name, self._reaches[name], self._closest.design)
         for _ in range(halvings):
             if best is None or self.run.ending is not None:
                 break
-            amount = (low + misses(self._task, best, [name]).get(name, 0.0)) / 2
+            amount = (low + misses(self._problem, best, [name]).get(name, 0.0)) / 2
             trial = self._loosened(name, amount, best.design)
             low, best = (amount, best) if trial is None else (low, trial)
         return best
 
     def best_excess(self, names: list[str], design: Design) -> float | None:
         """The least excess over some bounds, in dB, with no other bound on the pattern or the weights."""
-        task = Task(keeping(self._task.spec, names), self._task.antenna)
-        outcome = self._descended(task, design, Goal("margin", tuple(names), given_up=True))
-        return decibels(max(outcome.survey.excesses[name] for name in names)) if outcome.verified else None
+        problem = Problem(keeping(self._problem.spec, names), self._problem.antenna)
+        outcome = self._descended(problem, design, ObjectiveTerm("margin", tuple(names), given_up=True))
+        return decibels(max(outcome.evaluation.excesses[name] for name in names)) if outcome.verified else None
 
-    def _loosened(self, name: str, amount: float, design: Design) -> Survey | None:
-        spec = self._task.spec
-        task = Task(replace(spec, limits=widened(spec.limits, name, amount)), self._task.antenna)
-        design = repaired(design, task.freedom(design), task.geometry, shakes=SHAKES, seed=spec.synthesis.seed)
-        return None if task.geometry.violations(design) else self._meeting(task, design, moving=True)
+    def _loosened(self, name: str, amount: float, design: Design) -> Evaluation | None:
+        spec = self._problem.spec
+        problem = Problem(replace(spec, limits=widened(spec.limits, name, amount)), self._problem.antenna)
+        design = repaired(
+            design, problem.parametrization(design), problem.geometry, shakes=SHAKES, seed=spec.synthesis.seed
+        )
+        return None if problem.geometry.violations(design) else self._meeting(problem, design, moving=True)
 
-    def _meeting(self, task: Task, design: Design, *, moving: bool) -> Survey | None:
-        found = task.survey(design)
+    def _meeting(self, problem: Problem, design: Design, *, moving: bool) -> Evaluation | None:
+        found = problem.evaluate(design)
         if not found.met:
-            freedom = task.freedom(design) if moving else task.freedom(design).without_moves()
-            settings = replace(_SETTINGS, goal=MARGIN, freedom=freedom, until_met=True)
-            found = descend(task, design, self.run, settings).survey
-        found = task.verified(found) if found.met else found
+            parametrization = (
+                problem.parametrization(design) if moving else problem.parametrization(design).without_moves()
+            )
+            settings = replace(_SETTINGS, objective=MARGIN, parametrization=parametrization, until_met=True)
+            found = descend(problem, design, self.run, settings).evaluation
+        found = problem.verified(found) if found.met else found
         return found if found.met else None
 
-    def _descended(self, task: Task, design: Design, goal: Goal) -> Outcome:
-        outcome = descend(task, design, self.run, replace(_SETTINGS, goal=goal))
+    def _descended(self, problem: Problem, design: Design, objective: ObjectiveTerm) -> Outcome:
+        outcome = descend(problem, design, self.run, replace(_SETTINGS, objective=objective))
         if outcome.verified or self.run.ending is not None:
             return outcome
-        return replace(outcome, survey=task.verified(outcome.survey), verified=True)
+        return replace(outcome, evaluation=problem.verified(outcome.evaluation), verified=True)

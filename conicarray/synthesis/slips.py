@@ -8,7 +8,7 @@ from conicarray.model.schema import has_lengths
 from conicarray.model.spec import Spec
 from conicarray.pattern.main_lobe import axis_of
 from conicarray.pattern.scenario import Role
-from conicarray.synthesis.task import Task
+from conicarray.problem import Problem
 
 
 def unit_slips(given: Spec) -> Iterator[str]:
@@ -19,28 +19,30 @@ def unit_slips(given: Spec) -> Iterator[str]:
         )
 
 
-def pattern_slips(task: Task) -> Iterator[str]:
-    spec = task.spec
+def pattern_slips(problem: Problem) -> Iterator[str]:
+    spec = problem.spec
     for index, mask in enumerate(spec.mask):
         if mask.max_db is not None and mask.max_db > 0 and mask.min_db is None and mask.slope is None:
             yield (
                 f"{spec.mask_label(index)} has max_db = {mask.max_db:g}, which is above the beam; "
                 f"sidelobes that far below it are max_db = {-mask.max_db:g}."
             )
-    fixed = task.given is not None and spec.synthesis.layout == "fixed"
-    axis = axis_of(task.given.positions) if fixed and task.given is not None else 1 + 0j if task.on_line else None
+    fixed = problem.given is not None and spec.synthesis.layout == "fixed"
+    axis = (
+        axis_of(problem.given.positions) if fixed and problem.given is not None else 1 + 0j if problem.on_line else None
+    )
     if axis is None:
         return
     cut = "u = [0, 0]" if abs(axis.real) < 1e-9 else "v = [0, 0]" if abs(axis.imag) < 1e-9 else "one phi_deg"
     remedy = f"{cut} keeps the region to the cut along the line"
     if spec.scan is not None and abs(axis.imag) > 1e-9:
         remedy = "a scan keeps to a cut only for a line along x, with v = [0, 0]"
-    for piece in task.full_scenario.pieces:
-        cone = axis * ((piece.steer / axis).real + 1j * np.linspace(-1, 1, 801))
-        cone = cone[np.abs(cone - piece.steer) > 1e-6]
-        if piece.role <= Role.UPPER and piece.level < 1.001 and piece.region.contains(cone).any():
+    for segment in problem.full_scenario.segments:
+        cone = axis * ((segment.steer / axis).real + 1j * np.linspace(-1, 1, 801))
+        cone = cone[np.abs(cone - segment.steer) > 1e-6]
+        if segment.role <= Role.UPPER and segment.level < 1.001 and segment.region.contains(cone).any():
             yield (
-                f"The beam of a line is a cone about it, and {spec.mask_label(piece.index)} takes in part of it, "
+                f"The beam of a line is a cone about it, and {spec.mask_label(segment.index)} takes in part of it, "
                 f"which no weights can lower; {remedy}."
             )
     if spec.limits.max_beamwidth_deg is not None:

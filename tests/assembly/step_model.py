@@ -19,7 +19,7 @@ class StepModel:
 
     def __init__(self, spec, step, trust, penalty, aim):
         self.spec, self.step, self.limits = spec, step, spec["limits"]
-        self.design, self.start = step.survey.design, step.freedom.start(step.survey.design)
+        self.design, self.start = step.evaluation.design, step.parametrization.start(step.evaluation.design)
         self.x, self.level, self.excess = cp.Variable(len(self.start)), cp.Variable(), cp.Variable()
         self.beams = np.array([complex(*beam["uv"]) for beam in spec["beams"]])
         self.shaped = any("min_db" in mask for mask in spec["mask"])
@@ -39,7 +39,7 @@ class StepModel:
         return max(np.max(each.dual_value) for each in self.bounds[name])
 
     def _field(self, x):
-        design = self.step.freedom.applied(self.design, x)
+        design = self.step.parametrization.applied(self.design, x)
         return Field(design.positions, design.weights, dict(enumerate(self.spec["elements"])), list(design.kinds), 1)
 
     def _slopes(self, function):
@@ -53,7 +53,7 @@ class StepModel:
 
     def _reference(self, beams):
         """Each beam's 0 dB field now, and what it becomes as a share of that."""
-        points = np.full(len(beams), self.step.survey.reference_points[0]) if self.shaped else beams
+        points = np.full(len(beams), self.step.evaluation.reference_points[0]) if self.shaped else beams
         zeros = self.now.at(points, beams)
         return zeros, self._linear(lambda field: field.at(points, beams) / zeros)
 
@@ -62,7 +62,7 @@ class StepModel:
         return self.excess + self.step.excess * (growth - 1)
 
     def _variables(self, trust):
-        moves, change = self.step.freedom.move_count, self.x - self.start
+        moves, change = self.step.parametrization.move_count, self.x - self.start
         reach = np.r_[trust.moves[:moves], np.full(self.x.size - moves, trust.weights)]
         self.bounds["trust"] = [change <= reach, change >= -reach]
         if self.x.size > moves:
@@ -72,7 +72,7 @@ class StepModel:
 
     def _masks(self):
         step, top = self.step, cp.Variable()
-        indices, roles = (step.survey.scenario.table[key][step.samples.pieces] for key in ("index", "role"))
+        indices, roles = (step.evaluation.scenario.table[key][step.samples.segments] for key in ("index", "role"))
         for index, role in sorted(set(zip(indices, roles, strict=True))):
             points, _, steers = step.samples.take((indices == index) & (roles == role))
             mask, (zeros, growth) = self.spec["mask"][index], self._reference(steers)

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from conicarray import solve
-from conicarray.assembly.step import AIM, Trust, build_step
 from conicarray.model.schema import spec_from_data
-from conicarray.synthesis.task import Task
+from conicarray.optimizers.step import AIM, Trust, build_step
+from conicarray.problem import Problem
 from tests.api.embedded_specs import rings
 
 SIDELOBES = {"from_beam": [0.45, inf]}
@@ -59,10 +59,12 @@ CASES = {
 def test_a_step_has_the_optimum_of_a_cvxpy_model_made_by_finite_differences(layout):
     cvxpy = pytest.importorskip("cvxpy")
     spec = rings(layout=layout) | {"limits": {}, "beams": [{"uv": [0.2, 0.1]}], "mask": [{"from_beam": [0.33, inf]}]}
-    task = Task(spec_from_data(spec))
-    design, found = task.given, task.survey(task.given)
-    freedom = task.freedom(design)
-    step = build_step(found, found.samples, freedom, task.geometry, task.goal, Trust(np.full(freedom.width, 0.01)), 1)
+    task = Problem(spec_from_data(spec))
+    design, found = task.given, task.evaluate(task.given)
+    freedom = task.parametrization(design)
+    step = build_step(
+        found, found.samples, freedom, task.geometry, task.objective, Trust(np.full(freedom.width, 0.01)), 1
+    )
     offsets = step.samples.points - (0.2 + 0.1j)
 
     def field(x):
@@ -72,7 +74,7 @@ def test_a_step_has_the_optimum_of_a_cvxpy_model_made_by_finite_differences(layo
     slopes = np.array([(field(h) - field(-h)) / 2e-6 for h in 1e-6 * np.eye(freedom.width)]).T
     x, start = cvxpy.Variable(freedom.width), field(np.zeros(freedom.width))
     model = cvxpy.Problem(cvxpy.Minimize(cvxpy.max(cvxpy.abs(start + slopes @ x))), [cvxpy.abs(x) <= 0.01])
-    solution = solve(step.problem)
+    solution = solve(step.conic)
     assert solution.objective * step.level == pytest.approx(model.solve(solver="CLARABEL"), rel=1e-4)
     linear = np.abs(start + slopes @ solution.x[: freedom.width]) / (solution.objective * step.level)
     assert 1 - step.slacks(solution.x) == pytest.approx(linear, abs=1e-5)
@@ -94,12 +96,12 @@ def test_a_step_keeps_each_bound_as_it_is_defined(case):
     from tests.assembly.step_model import StepModel
 
     spec, binding = CASES[case]
-    task = Task(spec_from_data(spec))
+    task = Problem(spec_from_data(spec))
     design = uneven(task.given, spec["synthesis"]["weights"])
-    found, freedom = task.survey(design), task.freedom(design)
+    found, freedom = task.evaluate(design), task.parametrization(design)
     trust, penalty = Trust(np.linspace(0.02, 0.04, freedom.width), 0.2), 5
-    step = build_step(found, found.samples, freedom, task.geometry, task.goal, trust, penalty)
-    model, solution = StepModel(spec, step, trust, penalty, AIM), solve(step.problem)
+    step = build_step(found, found.samples, freedom, task.geometry, task.objective, trust, penalty)
+    model, solution = StepModel(spec, step, trust, penalty, AIM), solve(step.conic)
     optimum = model.problem.solve(solver="CLARABEL")
     assert solution.objective == pytest.approx(optimum, abs=1e-5)
     assert model.price(binding) > 0.01

@@ -9,7 +9,7 @@ import pytest
 from conicarray import load_result, load_spec
 from conicarray.cli.main import main
 from conicarray.io.specs import example_names
-from conicarray.synthesis.run import Run
+from conicarray.optimizers.run import RunContext
 from tests.api.embedded_specs import CUT, line, rings
 from tests.truth import disagreements
 
@@ -60,7 +60,7 @@ def test_what_cannot_be_met_is_named_and_written(tmp_path, capsys, spec, named):
 
 @pytest.mark.parametrize("status", ["interrupted", "time_limit"])
 def test_a_run_cut_short_writes_its_best_valid_design(tmp_path, monkeypatch, status):
-    report = Run.report
+    report = RunContext.report
 
     def cut_short(run, *progress):
         report(run, *progress)
@@ -69,7 +69,7 @@ def test_a_run_cut_short_writes_its_best_valid_design(tmp_path, monkeypatch, sta
         elif len(run.history) == 3:
             run._started -= 1000
 
-    monkeypatch.setattr(Run, "report", cut_short)
+    monkeypatch.setattr(RunContext, "report", cut_short)
     assert ran(tmp_path, rings(), "--no-picture", "--time-limit", "1000") == 1
     result = load_result(tmp_path / "out")
     assert result.status == status and not disagreements(rings(), result)

@@ -9,7 +9,7 @@ import pytest
 
 import conicarray as ca
 from conicarray.cli.summary import summary
-from conicarray.synthesis.run import Run
+from conicarray.optimizers.run import RunContext
 from tests.api.embedded_specs import CUT, chebyshev_db, line
 from tests.truth import disagreements, false_optima
 
@@ -78,8 +78,8 @@ def test_a_grating_lobe_is_named_and_drawn():
 def test_time_is_kept_back_for_verification(monkeypatch):
     """On a clock that ticks with each look at it."""
     ticks = iter(np.arange(0, 1e4, 0.01))
-    monkeypatch.setattr(Run, "seconds", property(lambda _: next(ticks)))
-    monkeypatch.setattr("conicarray.synthesis.pipeline._closing_s", lambda task, design: 0.4)
+    monkeypatch.setattr(RunContext, "seconds", property(lambda _: next(ticks)))
+    monkeypatch.setattr("conicarray.synthesis.plan._closing_s", lambda task, design: 0.4)
     result = ca.synthesize(spec_of("scan-time-limit", synthesis={"time_limit_s": 0.8}, frequencies=[1.0]))
     assert result.status == "time_limit" and 0.4 <= result.timings["total_s"] < 0.6
 

@@ -3,7 +3,7 @@
 from math import inf
 
 import conicarray as ca
-from conicarray.synthesis import properties
+from conicarray.model import properties
 from tests.api.embedded_specs import CUT, line
 
 

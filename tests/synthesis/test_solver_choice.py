@@ -3,7 +3,7 @@ import pytest
 from conicarray import solve, synthesize
 from conicarray.conic import Answer, Status
 from conicarray.conic.backends.registry import find_backend
-from conicarray.synthesis.run import Run
+from conicarray.optimizers.run import RunContext
 from tests.api.embedded_specs import line, rings
 from tests.truth import disagreements
 
@@ -12,7 +12,7 @@ def test_clarabel_stands_behind_dense_unless_dense_was_named(monkeypatch):
     problems = []
     synthesize(line(), on_problem=problems.append)
     monkeypatch.setattr(type(find_backend("dense")), "solve", lambda *_: Answer(Status.FAILED))
-    free, named = Run(), Run("dense")
+    free, named = RunContext(), RunContext("dense")
     assert free.solve(problems[0], searching=True).status == "optimal"
     assert named.solve(problems[0], searching=True).status == "failed"
     assert (free.solver_calls, named.solver_calls) == ({"dense": 1, "clarabel": 1}, {"dense": 1})

@@ -10,7 +10,7 @@ from conicarray.io.layouts.columns import is_constant, is_numbering
 from conicarray.io.layouts.leftovers import holds_numbers
 from conicarray.io.layouts.names import is_harmless, is_layout_header, parse_name, words_of
 from conicarray.io.layouts.units import length_named, unit_named
-from conicarray.io.tables import COMMENT, Line
+from conicarray.io.tables import COMMENT, NumberedLine
 from conicarray.support.errors import InputError
 
 _LABEL = re.compile(
@@ -50,7 +50,7 @@ class Header:
     remark: str = ""
 
 
-def find_header(lines: Sequence[Line], delimiter: str, width: int, path: str) -> Header | None:
+def find_header(lines: Sequence[NumberedLine], delimiter: str, width: int, path: str) -> Header | None:
     """The header among the lines above the values. One that is not a comment comes first."""
     found = [header for index, line in enumerate(lines) if (header := _header(line.text, index, delimiter, width))]
     if plain := [header for header in found if not header.commented]:

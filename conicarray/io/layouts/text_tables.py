@@ -13,7 +13,7 @@ from conicarray.io.layouts.names import parse_name
 from conicarray.io.layouts.observatories import settings_in
 from conicarray.io.layouts.reshaping import tidied, without_row_labels
 from conicarray.io.layouts.units import length_named
-from conicarray.io.tables import COMMENT, MAX_ROWS, Line, Row, Table, check_length, is_data, parse_row, survey
+from conicarray.io.tables import COMMENT, MAX_ROWS, NumberedLine, Row, Table, check_length, is_data, parse_row, survey
 from conicarray.support.errors import InputError
 
 MAX_COLUMNS = 20_001  # A row of labels and elements, in a table that lies on its side.
@@ -55,7 +55,7 @@ def _without_row_end(line: str) -> str:
 
 
 def _delimited(
-    lines: list[Line], whole: list[str], delimiter: str, width: int, path: str, naming: Naming, notes: list[str]
+    lines: list[NumberedLine], whole: list[str], delimiter: str, width: int, path: str, naming: Naming, notes: list[str]
 ) -> Table:
     lines = _with_footer_as_comments(lines, delimiter, width)
     filled = [index for index, line in enumerate(lines) if not COMMENT.match(line.text)]
@@ -110,12 +110,14 @@ def _delimited(
     return table if names[0] else without_row_labels(table)
 
 
-def _with_footer_as_comments(lines: list[Line], delimiter: str, width: int) -> list[Line]:
+def _with_footer_as_comments(lines: list[NumberedLine], delimiter: str, width: int) -> list[NumberedLine]:
     """A sentence under the table is a remark, as one above it is."""
     end = len(lines)
     while end > 1 and (COMMENT.match(lines[end - 1].text) or _is_footer(lines[end - 1].text, delimiter, width)):
         end -= 1
-    return lines[:end] + [Line(number, text if COMMENT.match(text) else f"# {text}") for number, text in lines[end:]]
+    return lines[:end] + [
+        NumberedLine(number, text if COMMENT.match(text) else f"# {text}") for number, text in lines[end:]
+    ]
 
 
 def _is_footer(text: str, delimiter: str, width: int) -> bool:
@@ -127,7 +129,7 @@ def _is_footer(text: str, delimiter: str, width: int) -> bool:
     return (sentence and alone) or bool(_FRAME_SIZE.fullmatch(text.strip()))
 
 
-def _holds_values(lines: Sequence[Line], index: int, delimiter: str, width: int) -> bool:
+def _holds_values(lines: Sequence[NumberedLine], index: int, delimiter: str, width: int) -> bool:
     following = [line.text for line in lines[index + 1 : index + 3]]
     return is_data(split(lines[index].text, delimiter), width, following, delimiter)
 
@@ -145,14 +147,14 @@ def _unknown_header(cells: dict[int, list[str]], start: int, width: int) -> Head
     return min(found, key=lambda header: abs(sum(map(bool, header.names)) - width), default=None)
 
 
-def _is_one_column(header: Header, body: Sequence[Line], delimiter: str) -> bool:
+def _is_one_column(header: Header, body: Sequence[NumberedLine], delimiter: str) -> bool:
     if delimiter == WHITESPACE and any(len(split(line.text, delimiter)) > 1 for line in body[:1]):
         return not header.commented and not all(map(is_number, split(body[0].text, delimiter)))
     return not header.commented or all(is_number(line.text.strip()) for line in body)
 
 
 def _names(
-    header: Header, body: Sequence[Line], delimiter: str, width: int, path: str, *, lenient: bool
+    header: Header, body: Sequence[NumberedLine], delimiter: str, width: int, path: str, *, lenient: bool
 ) -> list[str] | None:
     """If `lenient`, the columns are known in another way, and a header that does not fit them is dropped."""
     if len(header.names) == width:
@@ -173,13 +175,13 @@ def _names(
 
 
 def _row(
-    line: Line, whole: list[str], delimiter: str, width: int, fixed: int, path: str, *, casa: bool, named: bool
+    line: NumberedLine, whole: list[str], delimiter: str, width: int, fixed: int, path: str, *, casa: bool, named: bool
 ) -> Row:
     cells = split(line.text, delimiter)
     if delimiter == WHITESPACE and not named and width > 2 and cells == [str(count) for count in range(width - 1)]:
         return Row(line.number, ("", *cells))  # A data frame's numbers for its columns, with none over its index.
     if len(cells) < width and named and "\n" not in line.text:
-        uncut = Line(line.number, whole[line.number - 1])
+        uncut = NumberedLine(line.number, whole[line.number - 1])
         if len(split(uncut.text, delimiter)) == width and delimiter != WHITESPACE:  # The mark was part of a name.
             return parse_row(uncut, delimiter, width, path)
     if delimiter == WHITESPACE and len(cells) != width and len(cells) >= fixed:

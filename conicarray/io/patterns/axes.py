@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from conicarray.io.patterns.samples import Samples
+from conicarray.io.patterns.samples import FieldSamples
 from conicarray.pattern.tabulated import TabulatedPatterns
-from conicarray.pattern.tabulated.grid import Grid, coverage_of, directions, to_grid, unit_vectors
+from conicarray.pattern.tabulated.grid import AngleGrid, coverage_of, directions, to_grid, unit_vectors
 from conicarray.support.arrays import Complexes, Floats
 from conicarray.support.errors import InputError
 
@@ -32,7 +32,7 @@ def right_handed(first: Sequence[float], second: Sequence[float]) -> Floats | No
     return np.array([u, np.cross(normal, u), normal])
 
 
-def on_model_axes(samples: Samples, source: str) -> tuple[Samples, float | None]:
+def on_model_axes(samples: FieldSamples, source: str) -> tuple[FieldSamples, float | None]:
     """The pattern, and the share of its peak by which it misses the file's samples. None if it needs no turning."""
     axes = samples.axes
     if axes is None or np.abs(axes - np.eye(3)).max() <= _SAME_AXIS:
@@ -55,7 +55,7 @@ def on_model_axes(samples: Samples, source: str) -> tuple[Samples, float | None]
         grids.append((np.arange(0, 180.1, _FINE_STEP_DEG), np.arange(0, 360, _FINE_STEP_DEG)))
     given = _interpolated(own, source)
     for theta, phi in grids:
-        turned = Grid(theta, phi, _seen_from(given, axes.T, theta, phi)[None])
+        turned = AngleGrid(theta, phi, _seen_from(given, axes.T, theta, phi)[None])
         back = _seen_from(_interpolated(turned, source), axes, own.theta_deg, own.phi_deg)
         if (error := float(np.abs(back - own.fields[0]).max() / np.abs(own.fields).max())) <= _MOST_ERROR:
             theta, phi = (axis.ravel() for axis in np.meshgrid(theta, phi, indexing="ij"))
@@ -66,14 +66,14 @@ def on_model_axes(samples: Samples, source: str) -> tuple[Samples, float | None]
     )
 
 
-def _about_z(samples: Samples, axes: Floats) -> Samples:
+def _about_z(samples: FieldSamples, axes: Floats) -> FieldSamples:
     """With z kept or reversed, the samples only get new angles."""
     start_deg, sign = np.degrees(np.arctan2(axes[0, 1], axes[0, 0])), np.sign(axes[2, 2])
     theta, phi = 90 + sign * (samples.theta_deg - 90), start_deg + sign * samples.phi_deg
     return replace(samples, theta_deg=theta, phi_deg=phi, field=sign * samples.field, axes=None)
 
 
-def _interpolated(grid: Grid, source: str) -> TabulatedPatterns:
+def _interpolated(grid: AngleGrid, source: str) -> TabulatedPatterns:
     theta, phi, fields = grid
     return TabulatedPatterns(theta, phi, fields[..., 0], fields[..., 1], phase_reference="element", source=source)
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from conicarray.io.patterns.samples import Basis, Samples
+from conicarray.io.patterns.samples import Basis, FieldSamples
 from conicarray.pattern.coverage import SAME_ANGLE_DEG
 from conicarray.pattern.tabulated.grid import rotated, unit_vectors
 from conicarray.support.arrays import Complexes, Floats
@@ -34,8 +34,8 @@ _ONE_VECTOR = 0.25
 
 
 def in_spherical(
-    patterns: Sequence[Samples], basis: Basis, polarization: str | None, source: str
-) -> tuple[list[Samples], str | None]:
+    patterns: Sequence[FieldSamples], basis: Basis, polarization: str | None, source: str
+) -> tuple[list[FieldSamples], str | None]:
     """Patterns of one basis, all read alike, and a note on the reading."""
     readings = list(_READINGS[basis])
     for pattern in patterns:
@@ -53,7 +53,7 @@ def in_spherical(
     return [replace(one, field=convert(one.field, one.phi_deg), basis="spherical") for one in patterns], note
 
 
-def _fitting(pattern: Samples, readings: list[str], source: str) -> list[str]:
+def _fitting(pattern: FieldSamples, readings: list[str], source: str) -> list[str]:
     """Those of the readings that the pattern's poles allow."""
     peak, theta = np.abs(pattern.field).max(), np.abs(180 - (180 - pattern.theta_deg) % 360)
     for pole_deg in (0, 180):
@@ -82,7 +82,7 @@ def _one_vector(field: Complexes, axes: Floats) -> bool:
 
 
 def _copolar_axis(
-    patterns: Sequence[Samples], axes: list[str], polarization: str | None, source: str
+    patterns: Sequence[FieldSamples], axes: list[str], polarization: str | None, source: str
 ) -> tuple[str, str]:
     """The axis, and the reason for it."""
     if len(axes) == 1:

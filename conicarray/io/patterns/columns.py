@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from conicarray.io.cells import decimal_marks, doubtful_mark, split, to_number
-from conicarray.io.patterns.samples import Lines
+from conicarray.io.patterns.samples import TextLines
 from conicarray.support.arrays import Complexes, Floats
 
 MAX_CELLS = 100_000_000
@@ -16,7 +16,7 @@ _COMPLEX = re.compile(r"(.*?[0-9.])\s*([+-])\s*([0-9.][^ij]*?)\s*[ij]")
 _WORDS = {"": np.nan, "nan": np.nan, "inf": np.inf, "infinity": np.inf, "-inf": -np.inf, "-infinity": -np.inf}
 
 
-def read_columns(lines: Lines) -> tuple[list[str], list[Floats | Complexes]]:
+def read_columns(lines: TextLines) -> tuple[list[str], list[Floats | Complexes]]:
     """Take the names on the next line, and read the values on all the others.
 
     A blank cell is NaN, as is text under a name with no unit.

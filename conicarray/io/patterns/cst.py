@@ -3,12 +3,12 @@
 import numpy as np
 
 from conicarray.io.patterns.axes import right_handed
-from conicarray.io.patterns.samples import Lines, Samples, complex_pairs
+from conicarray.io.patterns.samples import FieldSamples, TextLines, complex_pairs
 
 
-def read_ffs(text: str, path: str) -> list[Samples]:
+def read_ffs(text: str, path: str) -> list[FieldSamples]:
     """The comments' wording varies between releases, so values are known by their order."""
-    lines = Lines(text, path, comment="//")
+    lines = TextLines(text, path, comment="//")
     lines.numbers(1, "the format's version")
     if lines.take().lower() != "farfield":
         raise lines.error("expected the data type `Farfield`", -1)
@@ -24,6 +24,6 @@ def read_ffs(text: str, path: str) -> list[Samples]:
         phis, thetas = (lines.count(value, "a count") for value in lines.numbers(2, "the counts of φ and θ"))
         rows = lines.rows(phis * thetas, 6)
         field = complex_pairs(rows[:, 2:])
-        patterns.append(Samples(rows[:, 1], rows[:, 0], field, frequency_hz, axes=axes, origin_m=origin_m))
+        patterns.append(FieldSamples(rows[:, 1], rows[:, 0], field, frequency_hz, axes=axes, origin_m=origin_m))
     lines.expect_end()
     return patterns

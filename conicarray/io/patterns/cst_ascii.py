@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from conicarray.io.patterns.samples import Basis, Lines, Samples
+from conicarray.io.patterns.samples import Basis, FieldSamples, TextLines
 from conicarray.io.patterns.units import degrees_per, from_decibels, volts_per
 from conicarray.support.arrays import Floats
 
@@ -25,10 +25,10 @@ _LONG_NAME = re.compile(r"\((horiz|verti|copol|cross|right|left)[a-z]*\)")
 _POWER = re.compile(r"abs\((dir|gain|grlz|rlzd|realized|rcs|[pdg]\))")
 
 
-def read_ascii(text: str, path: str) -> list[Samples]:
+def read_ascii(text: str, path: str) -> list[FieldSamples]:
     # A header in a comment counts only if there is no other.
     header = min(ASCII_HEADER.finditer(text), key=lambda match: "#" in match[0], default=None)
-    lines = Lines(
+    lines = TextLines(
         text, path, comment=("#", "//", "--"), first_line=text.count("\n", 0, header.start() if header else 0)
     )
     columns = [
@@ -54,10 +54,10 @@ def read_ascii(text: str, path: str) -> list[Samples]:
         return (_amplitude(values, units[name], power) if name in sizes else values) * (scales[name] or 1)
 
     field = [column(size) * np.exp(1j * np.radians(column(phase))) for size, phase in zip(sizes, phases, strict=True)]
-    return [Samples(column("theta"), column("phi"), np.column_stack(field), basis=basis)]
+    return [FieldSamples(column("theta"), column("phi"), np.column_stack(field), basis=basis)]
 
 
-def _basis(lines: Lines, names: list[str]) -> Basis:
+def _basis(lines: TextLines, names: list[str]) -> Basis:
     if not {"theta", "phi"} <= set(names):
         raise lines.error("the angles must be Theta and Phi; export in spherical or Ludwig 3 coordinates", -1)
     for basis, pair in _PAIRS.items():

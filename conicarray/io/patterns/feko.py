@@ -6,21 +6,21 @@ import numpy as np
 
 from conicarray.io.cells import to_number
 from conicarray.io.patterns.axes import right_handed
-from conicarray.io.patterns.samples import Lines, Samples, complex_pairs, numbers_in
+from conicarray.io.patterns.samples import FieldSamples, TextLines, complex_pairs, numbers_in
 
 _COLUMNS = ("theta", "phi", "re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)")
 _DEFAULT_FRAME = {"origin": [0.0, 0.0, 0.0], "uvector": [1.0, 0.0, 0.0], "vvector": [0.0, 1.0, 0.0]}
 
 
-def read_ffe(text: str, path: str) -> list[Samples]:
-    lines = Lines(text, path, comment=("##", "**"))
+def read_ffe(text: str, path: str) -> list[FieldSamples]:
+    lines = TextLines(text, path, comment=("##", "**"))
     patterns = [_block(lines)]
     while lines.remaining:
         patterns.append(_block(lines))
     return patterns
 
 
-def _block(lines: Lines) -> Samples:
+def _block(lines: TextLines) -> FieldSamples:
     keys: dict[str, str] = {}
     vectors = dict(_DEFAULT_FRAME)
     names: list[str] = []
@@ -44,10 +44,10 @@ def _block(lines: Lines) -> Samples:
     rows = lines.rows(lines.count(counts[0], "the count of θ") * lines.count(counts[1], "the count of φ"), len(names))
     rows = rows[:, [names.index(name) for name in _COLUMNS]]
     field, frequency_hz = complex_pairs(rows[:, 2:]), to_number(keys.get("frequency", ""))
-    return Samples(rows[:, 0], rows[:, 1], field, frequency_hz, axes=axes, origin_m=np.array(vectors["origin"]))
+    return FieldSamples(rows[:, 0], rows[:, 1], field, frequency_hz, axes=axes, origin_m=np.array(vectors["origin"]))
 
 
-def _vector(lines: Lines, text: str) -> list[float]:
+def _vector(lines: TextLines, text: str) -> list[float]:
     values = numbers_in(re.sub(r'[()"]', " ", text))
     if values is None or len(values) != 3:
         raise lines.error("expected three numbers, as (x, y, z)", -1)

@@ -18,7 +18,7 @@ from conicarray.io.patterns.hfss import read_ffd
 from conicarray.io.patterns.hfss_report import is_report, read_report
 from conicarray.io.patterns.nec import MARK, read_nec
 from conicarray.io.patterns.npz import read_npz
-from conicarray.io.patterns.samples import MAX_FILE_BYTES, Samples
+from conicarray.io.patterns.samples import MAX_FILE_BYTES, FieldSamples
 from conicarray.io.text import read_text
 from conicarray.support.atomic import PathLike
 from conicarray.support.errors import InputError
@@ -29,7 +29,7 @@ _READERS = {".ffd": read_ffd, ".ffs": read_ffs, ".ffe": read_ffe, ".cut": read_c
 
 
 @dataclass(frozen=True)
-class Element:
+class ElementFile:
     """One element's pattern at each of its frequencies.
 
     `phase_reference` is set where the format settles it, and `variation` names the design that a report's pattern
@@ -37,7 +37,7 @@ class Element:
     """
 
     path: str
-    bands: list[Samples]
+    bands: list[FieldSamples]
     phase_reference: str | None = None
     note: str | None = None
     variation: str | None = None
@@ -60,7 +60,7 @@ def pattern_files(paths: Paths) -> list[Path]:
     return files
 
 
-def read_elements(given: str) -> list[Element]:
+def read_elements(given: str) -> list[ElementFile]:
     """The elements in a file, or the one chosen by a path that ends in `#2`, say."""
     path, choice = _split_choice(given)
     elements = _read_file(path)
@@ -90,7 +90,7 @@ def _text(path: str) -> str:
     return read_text(path, max_bytes=MAX_FILE_BYTES)
 
 
-def _read_file(path: str) -> list[Element]:
+def _read_file(path: str) -> list[ElementFile]:
     suffix = Path(path).suffix.lower()
     if suffix == ".npz":
         return _by_element(path, *read_npz(path))
@@ -102,7 +102,7 @@ def _read_file(path: str) -> list[Element]:
     if MARK.search(text):
         return _by_element(path, read_nec(text, path), "origin")
     if is_report(text):
-        return [Element(path, bands, variation=name) for name, bands in read_report(text, path).items()]
+        return [ElementFile(path, bands, variation=name) for name, bands in read_report(text, path).items()]
     if ASCII_HEADER.search(text):
         return _by_element(path, read_ascii(text, path))
     raise InputError(
@@ -111,14 +111,14 @@ def _read_file(path: str) -> list[Element]:
     )
 
 
-def _by_element(path: str, patterns: list[Samples], phase_reference: str | None = None) -> list[Element]:
+def _by_element(path: str, patterns: list[FieldSamples], phase_reference: str | None = None) -> list[ElementFile]:
     """The nth pattern at each frequency belongs to the nth element."""
-    at_frequency: dict[float | None, list[Samples]] = {}
+    at_frequency: dict[float | None, list[FieldSamples]] = {}
     for pattern in patterns:
         at_frequency.setdefault(pattern.frequency_hz, []).append(pattern)
     if len({len(group) for group in at_frequency.values()}) > 1:
         raise InputError(f"{path}: the number of patterns differs from one frequency to another; is it cut short?")
-    return [Element(path, list(bands), phase_reference) for bands in zip(*at_frequency.values(), strict=True)]
+    return [ElementFile(path, list(bands), phase_reference) for bands in zip(*at_frequency.values(), strict=True)]
 
 
 def _listed_file(index: str, entry: IndexEntry) -> Path:
@@ -127,9 +127,9 @@ def _listed_file(index: str, entry: IndexEntry) -> Path:
     return Path(index).parent / (name if name.lower().endswith(".ffd") else f"{name}.ffd")
 
 
-def _listed_element(index: str, entry: IndexEntry) -> Element:
+def _listed_element(index: str, entry: IndexEntry) -> ElementFile:
     path = str(_listed_file(index, entry))
     if not os.path.exists(path):
         raise InputError(f"{index}: line {entry.line}: the pattern file {path} is missing")
     position_m = np.array([to_number(cell) for cell in entry.position_cells])
-    return Element(path, [replace(band, position_m=position_m) for band in read_ffd(_text(path), path)], "element")
+    return ElementFile(path, [replace(band, position_m=position_m) for band in read_ffd(_text(path), path)], "element")

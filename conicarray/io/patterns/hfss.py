@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from conicarray.io.patterns.samples import Lines, Samples, complex_pairs, numbers_in
+from conicarray.io.patterns.samples import FieldSamples, TextLines, complex_pairs, numbers_in
 
 
-def read_ffd(text: str, path: str) -> list[Samples]:
-    lines = Lines(text, path, comment=("#", "//"))
+def read_ffd(text: str, path: str) -> list[FieldSamples]:
+    lines = TextLines(text, path, comment=("#", "//"))
     ranges = []
     for angle in ("θ", "φ"):
         start, stop, count = lines.numbers(3, f"the first {angle}, the last and their count")
@@ -22,10 +22,10 @@ def read_ffd(text: str, path: str) -> list[Samples]:
         blocks.append((complex_pairs(lines.rows(ranges[0][2] * ranges[1][2], 4)), frequency_hz))
     lines.expect_end()
     theta, phi = np.meshgrid(np.linspace(*ranges[0]), np.linspace(*ranges[1]), indexing="ij")
-    return [Samples(theta.ravel(), phi.ravel(), field, frequency_hz) for field, frequency_hz in blocks]
+    return [FieldSamples(theta.ravel(), phi.ravel(), field, frequency_hz) for field, frequency_hz in blocks]
 
 
-def _labelled(lines: Lines, label: str) -> float | None:
+def _labelled(lines: TextLines, label: str) -> float | None:
     """The value on the next line, if that line begins with the label."""
     match = re.match(rf"{label}\b[\s,;:=]*(.*)", lines.peek(), re.IGNORECASE)
     if not match:

@@ -9,7 +9,7 @@ import numpy as np
 from conicarray.io.cells import to_number
 from conicarray.io.patterns.columns import read_columns
 from conicarray.io.patterns.hfss_traces import QUANTITY, Trace, field_of, parse_trace
-from conicarray.io.patterns.samples import Lines, Samples
+from conicarray.io.patterns.samples import FieldSamples, TextLines
 from conicarray.io.patterns.units import degrees_per
 from conicarray.model.units import parse_frequency
 from conicarray.support.arrays import Complexes, Floats
@@ -42,22 +42,22 @@ def is_report(text: str) -> bool:
     return bool(_TRACE.search(text, 0, _SNIFFED))
 
 
-def read_report(text: str, path: str) -> dict[str, list[Samples]]:
+def read_report(text: str, path: str) -> dict[str, list[FieldSamples]]:
     """For each variation of the design, its pattern at each frequency."""
-    lines = Lines(text, path, comment=("#", "//", "--", "=="), first_line=_header_line(text))
+    lines = TextLines(text, path, comment=("#", "//", "--", "=="), first_line=_header_line(text))
     place = lines.place()
     columns = _sorted_columns(*read_columns(lines), place)
-    pieces: dict[tuple[str, float | None], list[Samples]] = {}
+    pieces: dict[tuple[str, float | None], list[FieldSamples]] = {}
     for settings, traces in (columns.families or {(): {}}).items():
         for variation, samples in _family(columns, settings, traces, lines):
             pieces.setdefault((variation, samples.frequency_hz), []).append(samples)
             if len(pieces) > MAX_PATTERNS:
                 raise InputError(f"{path}: more than the limit of {MAX_PATTERNS:,} frequencies and variations")
-    patterns: dict[str, list[Samples]] = {}
+    patterns: dict[str, list[FieldSamples]] = {}
     for (variation, _), parts in pieces.items():
         if len({part.basis for part in parts}) > 1:
             raise InputError(f"{place}: the cuts hold different components; export the same traces for each")
-        patterns.setdefault(variation, []).append(Samples.joined(parts))
+        patterns.setdefault(variation, []).append(FieldSamples.joined(parts))
     if not patterns:
         raise InputError(f"{path}: the report holds no values")
     return patterns
@@ -112,8 +112,8 @@ def _size(sweep: str, unit: str, place: str) -> float:
 
 
 def _family(
-    columns: _Columns, settings: Settings, traces: dict[Trace, Complexes], lines: Lines
-) -> Iterator[tuple[str, Samples]]:
+    columns: _Columns, settings: Settings, traces: dict[Trace, Complexes], lines: TextLines
+) -> Iterator[tuple[str, FieldSamples]]:
     """The samples of traces that share their settings, one piece for each variation and frequency."""
     at = ", at " * bool(settings) + " ".join(f"{name}='{value}'" for name, value in settings)
     place = lines.place(-1) + at
@@ -142,5 +142,7 @@ def _family(
     for index in np.argsort(first):
         rows, (frequency_hz, *values) = members[index], distinct[index].tolist()
         named = [f"{name}={value:.12g}{unit}" for (name, unit), value in zip(columns.variables, values, strict=True)]
-        samples = Samples(theta[rows], phi[rows], field[rows], None if hertz is None else frequency_hz, basis=basis)
+        samples = FieldSamples(
+            theta[rows], phi[rows], field[rows], None if hertz is None else frequency_hz, basis=basis
+        )
         yield " ".join([*named, *labels]), samples

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from conicarray.io.patterns.samples import Samples
+from conicarray.io.patterns.samples import FieldSamples
 from conicarray.support.arrays import Floats
 from conicarray.support.errors import InputError
 
@@ -24,7 +24,7 @@ class _Excitation:
     tables: list[Floats] = field(default_factory=list)
 
 
-def read_nec(text: str, path: str) -> list[Samples]:
+def read_nec(text: str, path: str) -> list[FieldSamples]:
     segments: dict[float, Floats] = {}
     frequency_hz = None
     excitations: list[_Excitation] = []
@@ -76,7 +76,7 @@ def _pattern_table(body: str, path: str, line: int) -> Floats:
     return table
 
 
-def _samples(excitation: _Excitation) -> Samples:
+def _samples(excitation: _Excitation) -> FieldSamples:
     table = np.concatenate(excitation.tables)
     components = table[:, 2::2] * np.exp(1j * np.radians(table[:, 3::2]))
-    return Samples(table[:, 0], table[:, 1], components, excitation.frequency_hz, excitation.position_m)
+    return FieldSamples(table[:, 0], table[:, 1], components, excitation.frequency_hz, excitation.position_m)

@@ -5,7 +5,7 @@ import zipfile
 
 import numpy as np
 
-from conicarray.io.patterns.samples import MAX_FILE_BYTES, Samples
+from conicarray.io.patterns.samples import MAX_FILE_BYTES, FieldSamples
 from conicarray.io.text import read_bytes
 from conicarray.pattern.tabulated.arrays import checked_numbers, stacked_fields
 from conicarray.support.errors import InputError, suggestion
@@ -14,7 +14,7 @@ _REQUIRED = ("theta_deg", "phi_deg", "e_theta", "e_phi")
 _OPTIONAL = ("frequencies_hz", "positions_m", "phase_reference")
 
 
-def read_npz(path: str) -> tuple[list[Samples], str | None]:
+def read_npz(path: str) -> tuple[list[FieldSamples], str | None]:
     """The patterns, and the phase reference if the file states it."""
     arrays = _load(path)
     for name in arrays.keys() - {*_REQUIRED, *_OPTIONAL}:
@@ -33,7 +33,7 @@ def read_npz(path: str) -> tuple[list[Samples], str | None]:
         raise InputError(f"{path}: positions_m is shaped {positions.shape}, not {(count, 3)}")
     theta, phi = (axis.ravel() for axis in np.meshgrid(*axes, indexing="ij"))
     patterns = [
-        Samples(theta, phi, field.reshape(-1, 2), frequency_hz, None if positions is None else positions[element])
+        FieldSamples(theta, phi, field.reshape(-1, 2), frequency_hz, None if positions is None else positions[element])
         for frequency_hz, band in zip(frequencies or [None], fields, strict=True)
         for element, field in enumerate(band)
     ]

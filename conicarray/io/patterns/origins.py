@@ -5,7 +5,7 @@ import numpy as np
 from conicarray.io.patterns.samples import Bands
 from conicarray.model.units import SPEED_OF_LIGHT
 from conicarray.pattern.tabulated.arrays import checked_positions
-from conicarray.pattern.tabulated.grid import Grid, directions
+from conicarray.pattern.tabulated.grid import AngleGrid, directions
 from conicarray.support.arrays import Floats
 from conicarray.support.errors import InputError
 
@@ -15,7 +15,13 @@ _FARTHEST_M = 1e9
 
 
 def apply_origins(
-    grid: Grid, bands: Bands, positions: Floats | None, frequency_hz: float | None, source: str, *, from_elements: bool
+    grid: AngleGrid,
+    bands: Bands,
+    positions: Floats | None,
+    frequency_hz: float | None,
+    source: str,
+    *,
+    from_elements: bool,
 ) -> list[str]:
     """Refer the phase of `grid.fields` to the model's origin, in place, and return notes on what was done.
 
@@ -54,7 +60,7 @@ def apply_origins(
     return [f"{source}: the phase is now measured from {target}, not from {stated}"]
 
 
-def _widest_step(grid: Grid) -> float:
+def _widest_step(grid: AngleGrid) -> float:
     """In radians."""
     return float(np.radians(max(np.diff(angles).max(initial=0) for angles in (grid.theta_deg, grid.phi_deg))))
 

@@ -4,14 +4,14 @@ import numpy as np
 
 from conicarray.io.patterns.axes import on_model_axes
 from conicarray.io.patterns.bases import in_spherical
-from conicarray.io.patterns.files import Element, Paths, as_list, read_elements
+from conicarray.io.patterns.files import ElementFile, Paths, as_list, read_elements
 from conicarray.io.patterns.origins import apply_origins, check_same_places
-from conicarray.io.patterns.samples import Bands, Samples
+from conicarray.io.patterns.samples import Bands, FieldSamples
 from conicarray.model.units import SPEED_OF_LIGHT
 from conicarray.pattern.coverage import SAME_ANGLE_DEG
 from conicarray.pattern.tabulated import TabulatedPatterns
 from conicarray.pattern.tabulated.arrays import checked_numbers, frequency_index
-from conicarray.pattern.tabulated.grid import MAX_SAMPLES, Grid, to_grid
+from conicarray.pattern.tabulated.grid import MAX_SAMPLES, AngleGrid, to_grid
 from conicarray.support.arrays import Floats
 from conicarray.support.errors import InputError, suggestion
 
@@ -66,7 +66,7 @@ def read_patterns(
     )
 
 
-def _read_within_limit(paths: list[str], source: str) -> list[Element]:
+def _read_within_limit(paths: list[str], source: str) -> list[ElementFile]:
     elements, samples = [], 0
     for path in paths:
         found = read_elements(path)
@@ -81,11 +81,11 @@ def _check_count(samples: int, source: str) -> None:
         raise InputError(f"{source}: more than the limit of {MAX_SAMPLES:,} samples in all")
 
 
-def _frequencies(element: Element) -> list[float]:
+def _frequencies(element: ElementFile) -> list[float]:
     return [band.frequency_hz for band in element.bands if band.frequency_hz]
 
 
-def _shared_frequencies(elements: list[Element], wanted_hz: float | None) -> tuple[float | None, list[float]]:
+def _shared_frequencies(elements: list[ElementFile], wanted_hz: float | None) -> tuple[float | None, list[float]]:
     """The frequency to use, and all those that every file has."""
     stated = [element for element in elements if _frequencies(element)]
     if not stated:
@@ -98,7 +98,7 @@ def _shared_frequencies(elements: list[Element], wanted_hz: float | None) -> tup
 
 def _spherical(bands: Bands, polarization: str | None, source: str, notes: list[str]) -> Bands:
     patterns = [samples for band in bands for samples in band]
-    converted: dict[Samples, Samples] = {}
+    converted: dict[FieldSamples, FieldSamples] = {}
     for basis in sorted({samples.basis for samples in patterns if samples.basis != "spherical"}):
         alike = [samples for samples in patterns if samples.basis == basis]
         spherical, note = in_spherical(alike, basis, polarization, source)
@@ -107,7 +107,7 @@ def _spherical(bands: Bands, polarization: str | None, source: str, notes: list[
     return [[converted.get(samples, samples) for samples in band] for band in bands]
 
 
-def _turned(bands: Bands, elements: list[Element], source: str, notes: list[str]) -> Bands:
+def _turned(bands: Bands, elements: list[ElementFile], source: str, notes: list[str]) -> Bands:
     turned, errors, count = [], [], 0
     for band in bands:
         turned.append(list(band))
@@ -122,13 +122,13 @@ def _turned(bands: Bands, elements: list[Element], source: str, notes: list[str]
     return turned
 
 
-def _on_one_grid(bands: Bands, elements: list[Element]) -> Grid:
+def _on_one_grid(bands: Bands, elements: list[ElementFile]) -> AngleGrid:
     """The fields are shaped (frequencies, elements, θ, φ, 2)."""
     for band, patterns in enumerate(bands):
         for number, (element, samples) in enumerate(zip(elements, patterns, strict=True)):
             theta, phi, field = to_grid(samples.theta_deg, samples.phi_deg, samples.field[None], element.path)
             if band == number == 0:
-                shared = Grid(theta, phi, np.empty((len(bands), len(elements), *field.shape[1:]), complex))
+                shared = AngleGrid(theta, phi, np.empty((len(bands), len(elements), *field.shape[1:]), complex))
             if not (_same_angles(theta, shared.theta_deg) and _same_angles(phi, shared.phi_deg)):
                 raise InputError(
                     f"{element.path}: pattern {number + 1} is sampled at other angles ({len(theta)} × {len(phi)}) than "
@@ -143,7 +143,7 @@ def _same_angles(first: Floats, second: Floats) -> bool:
     return first.shape == second.shape and bool(np.abs(first - second).max() <= SAME_ANGLE_DEG)
 
 
-def _settled_reference(elements: list[Element], source: str) -> str:
+def _settled_reference(elements: list[ElementFile], source: str) -> str:
     references = {element.phase_reference for element in elements}
     if len(elements) == 1 and (None in references or elements[0].bands[0].position_m is None):
         return "element"
@@ -156,7 +156,7 @@ def _settled_reference(elements: list[Element], source: str) -> str:
 
 
 def _positions(
-    elements: list[Element], given: Floats | None, frequency_hz: float | None, reference: str, source: str
+    elements: list[ElementFile], given: Floats | None, frequency_hz: float | None, reference: str, source: str
 ) -> Floats | None:
     """The layout's positions, checked against the files' own; or the files' own if the layout has none for them."""
     stated = [element.bands[0].position_m for element in elements]

@@ -16,7 +16,7 @@ Basis = Literal["spherical", "Ludwig 3", "co- and cross-polar", "circular"]
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
+class FieldSamples:
     """One pattern as its file has it: K directions, and two components shaped (K, 2).
 
     By `basis`, the components are θ and φ, x and y, co and cross, or right and left. The rows of `axes` are the
@@ -33,7 +33,7 @@ class Samples:
     origin_m: Floats | None = None
 
     @staticmethod
-    def joined(cuts: "list[Samples]") -> "Samples":
+    def joined(cuts: "list[FieldSamples]") -> "FieldSamples":
         """The cuts of one pattern, put together."""
         return replace(
             cuts[0],
@@ -44,7 +44,7 @@ class Samples:
 
 
 # For each frequency, the pattern of each element.
-Bands = list[list[Samples]]
+Bands = list[list[FieldSamples]]
 
 
 def complex_pairs(columns: Floats) -> Complexes:
@@ -62,7 +62,7 @@ def numbers_in(line: str) -> list[float] | None:
     return values if len(values) == len(words) else None
 
 
-class Lines:
+class TextLines:
     """A file's filled lines, read in order. With `first_line`, they start at that index, even if it is a comment."""
 
     def __init__(

@@ -17,7 +17,7 @@ _REPEAT_TOLERANCE = 0.05
 _BRIDGED_DEG = (15.0, 90.0)
 
 
-class Grid(NamedTuple):
+class AngleGrid(NamedTuple):
     """`fields` is (patterns, θ, φ, 2)."""
 
     theta_deg: Floats
@@ -45,7 +45,7 @@ def rotated(fields: Complexes, angle_deg: Floats) -> Complexes:
     return np.stack([first * cos + second * sin, second * cos - first * sin], axis=-1)
 
 
-def to_grid(theta_deg: Floats, phi_deg: Floats, fields: Complexes, source: str) -> Grid:
+def to_grid(theta_deg: Floats, phi_deg: Floats, fields: Complexes, source: str) -> AngleGrid:
     """Arrange K samples of each pattern, shaped (patterns, K, 2). They must fill a grid."""
     theta = 180 - (180 - theta_deg) % 360
     behind = theta < -SAME_ANGLE_DEG  # Past a pole, the direction is at φ + 180° and both unit vectors are reversed.
@@ -77,7 +77,7 @@ def to_grid(theta_deg: Floats, phi_deg: Floats, fields: Complexes, source: str) 
             f"{source}: {missing.sum()} of the {missing.size} grid points have no sample, such as "
             f"θ = {thetas[row]:g}°, φ = {phis[column]:g}°; is the file cut short?"
         )
-    return _opened_at_widest_gap(Grid(thetas, phis, grid))
+    return _opened_at_widest_gap(AngleGrid(thetas, phis, grid))
 
 
 def _distinct(angles: Floats) -> tuple[Floats, Ints]:
@@ -101,17 +101,17 @@ def _holes(phi_deg: Floats) -> Ints:
     return np.flatnonzero(steps > np.clip(1.5 * np.median(steps), *_BRIDGED_DEG) + SAME_ANGLE_DEG)
 
 
-def _opened_at_widest_gap(grid: Grid) -> Grid:
-    """Keep a sector such as −30° to 30° in one piece."""
+def _opened_at_widest_gap(grid: AngleGrid) -> AngleGrid:
+    """Keep a sector such as −30° to 30° in one segment."""
     theta, phi, fields = grid
     steps = steps_around(phi)
     if not len(_holes(phi)) or steps[-1] >= steps.max() - SAME_ANGLE_DEG:
         return grid
     start = steps.argmax() + 1
-    return Grid(theta, np.concatenate([phi[start:] - 360, phi[:start]]), np.roll(fields, -start, axis=2))
+    return AngleGrid(theta, np.concatenate([phi[start:] - 360, phi[:start]]), np.roll(fields, -start, axis=2))
 
 
-def coverage_of(grid: Grid) -> Coverage:
+def coverage_of(grid: AngleGrid) -> Coverage:
     theta, phi, _ = grid
     low, high = float(theta[0]), float(theta[-1])
     if len(ends := _holes(phi)):

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from conicarray.pattern.coverage import Coverage
 from conicarray.pattern.tabulated.arrays import checked_numbers, checked_positions, frequency_index, stacked_fields
-from conicarray.pattern.tabulated.grid import Grid, coverage_of, directions, to_grid
+from conicarray.pattern.tabulated.grid import AngleGrid, coverage_of, directions, to_grid
 from conicarray.pattern.tabulated.kernel import evaluate
 from conicarray.pattern.tabulated.reference import checked_centres
 from conicarray.pattern.tabulated.source_region import PhaseCentreFinder, source_radius
@@ -71,7 +71,7 @@ class TabulatedPatterns:
         self.coverage: Coverage = coverage_of(grid)
         self._fit(_without_silent_back(grid, source))
 
-    def _fit(self, grid: Grid) -> None:
+    def _fit(self, grid: AngleGrid) -> None:
         theta, phi, fields = grid
         fitted = coverage_of(grid)
         self._half_space = fitted.theta_deg[1] == 90
@@ -132,7 +132,7 @@ class TabulatedPatterns:
         )
 
 
-def _without_silent_back(grid: Grid, source: str) -> Grid:
+def _without_silent_back(grid: AngleGrid, source: str) -> AngleGrid:
     """Drop the zeros below a ground plane, which would make a spline ring at the horizon."""
     theta, phi, fields = grid
     strength = np.array([np.abs(field).max(axis=(1, 2)) for field in fields])
@@ -140,5 +140,5 @@ def _without_silent_back(grid: Grid, source: str) -> Grid:
         raise InputError(f"{source}: pattern {peaks.argmin() + 1} is zero in every direction")
     front = np.count_nonzero(theta <= 90)
     if 90 in theta and (strength[:, front:] <= _NO_FIELD * peaks[:, None]).all():
-        return Grid(theta[:front], phi, fields[:, :front])
+        return AngleGrid(theta[:front], phi, fields[:, :front])
     return grid

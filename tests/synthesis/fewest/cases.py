@@ -6,7 +6,7 @@ import math
 import numpy as np
 from scipy.special import j1
 
-from conicarray.api.synthesize import as_spec, task_of
+from conicarray.api.synthesize import as_spec, problem_of
 
 SAMPLES = 4001
 
@@ -29,7 +29,7 @@ def exact(spec):
 
 
 def task(spec):
-    return task_of(as_spec(spec), [])
+    return problem_of(as_spec(spec), [])
 
 
 def types(spec):

@@ -6,10 +6,10 @@ import pytest
 
 import conicarray
 from conicarray.conic import solve
+from conicarray.optimizers.run import RunContext
+from conicarray.strategies.selection.course import Selection
+from conicarray.strategies.selection.exported import first_l1_step, integer_choice
 from conicarray.support.errors import InputError, MissingExtraError
-from conicarray.synthesis.fewest.exported import first_l1_step, integer_choice
-from conicarray.synthesis.fewest.fixed import Selection
-from conicarray.synthesis.run import Run
 from tests.synthesis.fewest.cases import cheapest_by_enumeration, cut, exact, excess_db, line, task
 
 pytest.importorskip("pyscipopt")
@@ -43,9 +43,9 @@ def test_the_proven_cost_is_that_of_exhaustive_enumeration(name):
     assert excess_db(spec, result) < 0.002
     assert cheapest_by_enumeration(spec, result.cost) == pytest.approx(result.cost)
     # With no design to start from, the proof has to find the optimum itself, so a wrong cover would show.
-    unaided = Selection(task(exact(spec)), Run())
+    unaided = Selection(task(exact(spec)), RunContext())
     unaided.prove()
-    assert unaided.proven and unaided.judge.cost == pytest.approx(result.cost)
+    assert unaided.proven and unaided.verifier.cost == pytest.approx(result.cost)
 
 
 @pytest.mark.parametrize(("name", "count"), [("exact-16", 5), ("exact-21", 6), ("exact-25", 7)])
@@ -73,13 +73,13 @@ def test_what_a_proof_assumes_is_stated():
 
 
 def test_a_proof_that_is_cut_short_leaves_a_valid_bound():
-    run = Run(should_stop=lambda: (run.lower_bound or 0) >= 5)
+    run = RunContext(should_stop=lambda: (run.lower_bound or 0) >= 5)
     selection = Selection(task("exact-25"), run)
     selection.reweight()
     selection.prove()
     outcome = selection.outcome()
     assert not selection.proven and run.ending == "interrupted"
-    assert run.lower_bound == 5 and outcome.survey.met and len(outcome.design) >= 7
+    assert run.lower_bound == 5 and outcome.evaluation.met and len(outcome.design) >= 7
 
 
 def test_a_time_limit_gives_a_design_and_no_claim():
@@ -88,7 +88,7 @@ def test_a_time_limit_gives_a_design_and_no_claim():
 
 
 def test_too_many_candidates_are_warned_of_before_the_work():
-    run = Run()
+    run = RunContext()
     Selection(task(exact(line(80, 0.25, cut(0.1, -20)))), run)
     assert "80 candidates" in run.notes[0] and "practical" in run.notes[0] and not run.solver_calls
 
@@ -138,7 +138,7 @@ def test_the_integer_problem_has_the_same_optimum(spec):
     design = choice.design(solution.x)
     assert solution.status == "optimal"
     assert solution.objective == pytest.approx(conicarray.synthesize(exact(spec)).cost, abs=1e-4)
-    assert posed.verify(posed.survey(design)).excess < 1.02 and not posed.geometry.violations(design)
+    assert posed.verify(posed.evaluate(design)).excess < 1.02 and not posed.geometry.violations(design)
 
 
 def test_the_first_l1_step():
@@ -147,6 +147,6 @@ def test_the_first_l1_step():
     solution = solve(choice.problem)
     weights = choice.design(solution.x).weights
     assert solution.objective == pytest.approx(np.abs(weights).sum() / weights.sum().real, rel=1e-2)
-    assert posed.verify(posed.survey(choice.design(solution.x))).excess < 1.02
+    assert posed.verify(posed.evaluate(choice.design(solution.x))).excess < 1.02
     with pytest.raises(InputError, match="finite numbers"):
         choice.design(solution.x[1:])

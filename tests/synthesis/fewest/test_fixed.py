@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import conicarray
+from conicarray.strategies.selection.candidates import spec_candidates
+from conicarray.strategies.selection.reweighting import merged, next_prices
 from conicarray.support.errors import InputError
-from conicarray.synthesis.fewest.candidates import spec_candidates
-from conicarray.synthesis.fewest.reweighting import merged, next_prices
 from tests.synthesis.fewest.cases import cut, excess_db, gain, line, task
 from tests.truth import TOLERANCE_DB, Judge, disagreements
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from conicarray.synthesis.fewest.candidates import spec_candidates
-from conicarray.synthesis.fewest.model import LinearModel
-from conicarray.synthesis.fewest.screen import Screen
-from conicarray.synthesis.run import Run
+from conicarray.optimizers.run import RunContext
+from conicarray.strategies.selection.candidates import spec_candidates
+from conicarray.strategies.selection.feasibility import FeasibilityCheck
+from conicarray.strategies.selection.model import LinearModel
 from tests.synthesis.fewest.cases import bounds, least_excess, line, sites, task, types
 
 MASKS = [{"u": [-1, -0.25], "v": [0, 0], "max_db": -20}, {"u": [0.3, 1], "v": [0, 0], "max_db": -12}]
@@ -19,7 +19,7 @@ def screen_of(spec):
     posed = task(spec)
     model = LinearModel(posed, spec_candidates(posed))
     model.cover(per_lobe=60, most=1)
-    return Screen(model, Run())
+    return FeasibilityCheck(model, RunContext())
 
 
 def test_both_solvers_agree_with_an_independent_model(spec):

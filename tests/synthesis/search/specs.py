@@ -4,8 +4,8 @@ from math import inf
 
 import numpy as np
 
-from conicarray.api.synthesize import as_spec, task_of
-from conicarray.synthesis.first_design import first_design
+from conicarray.api.synthesize import as_spec, problem_of
+from conicarray.strategies.starts.first_design import first_design
 
 DISC = [{"from_beam": [0.35, inf]}]
 CUT = [{"from_beam": [0.15, inf], "v": [0, 0]}]
@@ -27,7 +27,7 @@ def searching(data, **keys):
 
 
 def task_and_start(data):
-    task = task_of(as_spec(searching(data, search_s=1)), [])
+    task = problem_of(as_spec(searching(data, search_s=1)), [])
     return task, first_design(task)
 
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from conicarray.model.design import ring_design
-from conicarray.synthesis.search.moves import Moves
-from conicarray.synthesis.search.ring_annealing import ring_annealer
-from conicarray.synthesis.search.ring_kernels import anneal
-from conicarray.synthesis.search.smooth import smooth_model
+from conicarray.strategies.multistart.moves import Moves
+from conicarray.strategies.multistart.ring_annealing import ring_annealer
+from conicarray.strategies.multistart.ring_kernels import anneal
+from conicarray.strategies.multistart.smooth import smooth_model
 from tests.synthesis.search.specs import RINGS, brute_peak_db, spec, task_and_start
 
 VARYING = spec(RINGS, limits={"max_radius": 2.2}, synthesis={"layout": "rings", "vary_counts": True})

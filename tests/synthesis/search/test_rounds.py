@@ -3,8 +3,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from conicarray.synthesis.search.population import MOST_LINES, Population
-from conicarray.synthesis.search.rounds import Rounds
+from conicarray.strategies.driver import Rounds
+from conicarray.strategies.multistart.population import MOST_LINES, Population
 
 
 class Chain:

@@ -4,9 +4,9 @@ from math import inf
 import numpy as np
 import pytest
 
-from conicarray.synthesis.search.kernels import minimise
-from conicarray.synthesis.search.smooth import HOT, first_variables, new_state, smooth_model
-from conicarray.synthesis.search.tables import Effort
+from conicarray.strategies.multistart.kernels import minimise
+from conicarray.strategies.multistart.smooth import HOT, first_variables, new_state, smooth_model
+from conicarray.strategies.multistart.tables import Effort
 from tests.synthesis.search.specs import (
     CUT,
     HORNS,
@@ -24,7 +24,7 @@ HARD = [{"from_beam": [0.35, inf]}, {"u": [0.5, 0.7], "max_db": -30}]
 
 def relaxed(data):
     task, start = task_and_start(data)
-    return task, start, smooth_model(task, start).relax(start, task.freedom(start))
+    return task, start, smooth_model(task, start).relax(start, task.parametrization(start))
 
 
 @pytest.mark.parametrize(
@@ -43,7 +43,7 @@ def relaxed(data):
 def test_gradient_matches_finite_differences(data):
     task, start = task_and_start(data)
     model, rng = smooth_model(task, start), np.random.default_rng(1)
-    orbits, room = model.orbits(start, task.freedom(start)), model.room()
+    orbits, room = model.orbits(start, task.parametrization(start)), model.room()
     room = room._replace(ring_gap=30 * room.ring_gap)
     variables = first_variables(start, orbits)
     variables += rng.normal(0, 0.08, len(variables))
@@ -83,7 +83,7 @@ def test_a_weighted_line_reaches_the_chebyshev_level():
 def test_overlapping_elements_end_within_the_limits():
     task, start = task_and_start(spec({"count": 20}, limits=CROWDED))
     heap = replace(start, positions=0.3 * start.positions)
-    plane = smooth_model(task, start).relax(heap, task.freedom(start)).design.plane
+    plane = smooth_model(task, start).relax(heap, task.parametrization(start)).design.plane
     assert least_distance(plane) > 0.499
     assert np.abs(plane).max() < 1.701 and np.abs(plane.real).max() < 1.501
     assert not ((np.abs(plane.real - 0.5) < 0.199) & (np.abs(plane.imag - 0.4) < 0.149)).any()
@@ -107,7 +107,7 @@ def test_a_narrow_field_of_view_is_the_same_problem_scaled():
 
 def test_a_laggard_is_dropped_and_a_halt_obeyed():
     task, start, found = relaxed(spec(RINGS, synthesis={"layout": "rings"}))
-    model, freedom = smooth_model(task, start), task.freedom(start)
+    model, freedom = smooth_model(task, start), task.parametrization(start)
     assert model.relax(start, freedom, HOT, found) is not None
     ahead = found._replace(splits={stage: level - 1 for stage, level in found.splits.items()})
     assert model.relax(start, freedom, HOT, ahead) is None

@@ -5,7 +5,7 @@ from math import inf, isnan
 
 import numpy as np
 
-from conicarray.conic.backends.dense.layout import Layout, lay_out
+from conicarray.conic.backends.dense.layout import ConeLayout, lay_out
 from conicarray.conic.backends.dense.newton import Iterate, advance, measure
 from conicarray.conic.backends.dense.normal import NormalEquations
 from conicarray.conic.backends.dense.scaling import Scaling, centred_start, update_scaling
@@ -111,7 +111,7 @@ class _Run:
         return Answer(status, x / tau, z / tau, None, self._iterations, f"relative error {self._error:.1e}")
 
 
-def _start(layout: Layout) -> Iterate:
+def _start(layout: ConeLayout) -> Iterate:
     width, height = len(layout.q), len(layout.b)
     s, z = np.zeros(height), np.zeros(height)
     kappa = centred_start(layout.zero, layout.heads, layout.q, layout.b, s, z)

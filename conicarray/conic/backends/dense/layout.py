@@ -15,7 +15,7 @@ MAX_EQUALITIES = 12_000
 MAX_DENSE_ENTRIES = 300_000_000
 
 
-class Layout(NamedTuple):
+class ConeLayout(NamedTuple):
     """What the kernels read. Indices are unsigned, which spares every access a test for a negative index."""
 
     zero: int
@@ -40,7 +40,7 @@ class Lookup(NamedTuple):
     column_slots: Ints
 
 
-def lay_out(problem: ConicProblem) -> tuple[Layout, Lookup]:
+def lay_out(problem: ConicProblem) -> tuple[ConeLayout, Lookup]:
     (height, width), zero = problem.A.shape, int(problem.zero)
     _refuse_above(MAX_COLUMNS, width, "columns")
     _refuse_above(MAX_EQUALITIES, zero, "equalities")
@@ -55,7 +55,7 @@ def lay_out(problem: ConicProblem) -> tuple[Layout, Lookup]:
     triplets = _distribute(starts, rows, problem.A.data, lookup, dense, equalities)
     # Copies, since a read-only array would make Numba compile everything again.
     q, b = problem.q.copy(), problem.b.copy()
-    layout = Layout(zero, heads, q, b, _curvature(problem), equalities, dense, dense_rows, dense_columns, *triplets)
+    layout = ConeLayout(zero, heads, q, b, _curvature(problem), equalities, dense, dense_rows, dense_columns, *triplets)
     return layout, lookup
 
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from conicarray.conic.backends.dense.layout import Layout
+from conicarray.conic.backends.dense.layout import ConeLayout
 from conicarray.conic.backends.dense.normal import Factors
 from conicarray.conic.backends.dense.scaling import Scaling
 from conicarray.support.arrays import Floats, Ints
@@ -76,7 +76,7 @@ def _add(out: Floats, weight: float, a: Floats) -> None:
 
 
 @kernel
-def _times(layout: Layout, x: Floats) -> Floats:
+def _times(layout: ConeLayout, x: Floats) -> Floats:
     rows, columns, values, dense_rows = layout.rows, layout.columns, layout.values, layout.dense_rows
     out, gathered = np.zeros(len(layout.b)), np.empty(len(layout.dense_columns))
     for j in range(len(gathered)):
@@ -90,7 +90,7 @@ def _times(layout: Layout, x: Floats) -> Floats:
 
 
 @kernel
-def _transpose_times(layout: Layout, z: Floats) -> Floats:
+def _transpose_times(layout: ConeLayout, z: Floats) -> Floats:
     rows, columns, values, dense_rows = layout.rows, layout.columns, layout.values, layout.dense_rows
     out, gathered = np.zeros(len(layout.q)), np.empty(len(dense_rows))
     for i in range(len(gathered)):
@@ -225,7 +225,7 @@ def _reach(zero: int, heads: Ints, point: Floats, ds: Floats, dz: Floats, theta:
 
 
 @kernel
-def _solve(layout: Layout, scaling: Scaling, factors: Factors, f: Floats, g: Floats) -> tuple[Floats, Floats]:
+def _solve(layout: ConeLayout, scaling: Scaling, factors: Factors, f: Floats, g: Floats) -> tuple[Floats, Floats]:
     """Solve P dx + AᵀW⁻¹dz = f with W⁻¹A dx − dz = g, where equality rows lack the term in dz."""
     normal, reduced, schur = factors
     dx = _transpose_times(layout, _unscale(layout.heads, scaling, g))
@@ -257,7 +257,7 @@ def _add_beta(unit: _Beta, dx: Floats, dz: Floats, constant: float) -> float:
 
 @kernel
 def _refine(
-    layout: Layout,
+    layout: ConeLayout,
     scaling: Scaling,
     factors: Factors,
     unit: _Beta,
@@ -294,7 +294,7 @@ def _refine(
 
 @kernel
 def advance(
-    layout: Layout, scaling: Scaling, factors: Factors, iterate: Iterate, correctors: int, floor: float
+    layout: ConeLayout, scaling: Scaling, factors: Factors, iterate: Iterate, correctors: int, floor: float
 ) -> tuple[float, int, tuple[float, float, float]]:
     """Move the iterate. Returns the step length, the number of refinements, and what `measure` finds.
 
@@ -354,7 +354,7 @@ def advance(
 
 
 @kernel
-def measure(layout: Layout, iterate: Iterate) -> tuple[float, float, float]:
+def measure(layout: ConeLayout, iterate: Iterate) -> tuple[float, float, float]:
     """Refresh the residuals. Returns the errors as a solution, as a proof of infeasibility and as an unbounded ray."""
     x, s, z, tau_kappa, r_x, r_z = iterate
     q, b, tau = layout.q, layout.b, tau_kappa[0]

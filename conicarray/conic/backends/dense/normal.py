@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg.blas import dgemm, dsyrk, ssyrk
 from scipy.linalg.lapack import dpotrf, dtrtrs
 
-from conicarray.conic.backends.dense.layout import Layout, Lookup
+from conicarray.conic.backends.dense.layout import ConeLayout, Lookup
 from conicarray.conic.backends.dense.scaling import Scaling
 from conicarray.support.arrays import Floats, Ints
 from conicarray.support.jit import kernel
@@ -31,7 +31,7 @@ class Factors(NamedTuple):
 class NormalEquations:
     """The workspace of one solve. LAPACK sees each C-ordered upper triangle as a Fortran-ordered lower one."""
 
-    def __init__(self, layout: Layout, lookup: Lookup, single: bool) -> None:
+    def __init__(self, layout: ConeLayout, lookup: Lookup, single: bool) -> None:
         self._layout, self._column_slots = layout, lookup.column_slots
         # Numba takes plain arguments three times as fast as named tuples.
         self._sparse = (layout.heads, layout.columns, layout.values, lookup.row_starts, lookup.row_slots)

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from conicarray.model.spec import Symmetry
-from conicarray.synthesis.fewest.moving.layout import Layout
-from conicarray.synthesis.fewest.moving.objective import Objective, Sharpness
-from conicarray.synthesis.fewest.moving.relaxing import Relaxer
-from conicarray.synthesis.fewest.moving.ring_selection import selected_rings
-from conicarray.synthesis.fewest.moving.sampling import Samplings, sampled
-from conicarray.synthesis.fewest.moving.site import Site
-from conicarray.synthesis.lbfgs import minimised
-from conicarray.synthesis.run import Run
+from conicarray.optimizers.lbfgs import minimised
+from conicarray.optimizers.run import RunContext
+from conicarray.strategies.pruning.layout import OrbitLayout
+from conicarray.strategies.pruning.objective import Objective, Sharpness
+from conicarray.strategies.pruning.relaxing import Relaxer
+from conicarray.strategies.pruning.ring_selection import selected_rings
+from conicarray.strategies.pruning.sampling import Samplings, sampled
+from conicarray.strategies.pruning.site import Site
 from tests.synthesis.fewest.cases import gain, task
 
 HORNS = [{"name": f"horn {radius}", "model": "circular_aperture", "radius": radius} for radius in (0.3, 0.6)]
@@ -34,7 +34,7 @@ def scattered(site, **shape):
     rng = np.random.default_rng(1)
     points = np.linspace(1, 5.1, 7) * np.exp(2j * np.pi * rng.random(7))
     amplitudes = rng.uniform(0.5, 1, 7) + 0.3j * rng.normal(size=7) * (site.spec.synthesis.weights == "complex")
-    return Layout(site, points, np.arange(7) % 2, amplitudes, np.zeros(7, bool), **shape)
+    return OrbitLayout(site, points, np.arange(7) % 2, amplitudes, np.zeros(7, bool), **shape)
 
 
 def brute_excess_db(design, reference):
@@ -88,6 +88,8 @@ def test_reweighting_lights_a_few_rings_that_meet_the_mask():
 
     mask = [{"from_beam": [0.15, math.inf], "max_db": -20}]
     problem = task({"format": 1, "mask": mask, "synthesis": {"minimize": "elements", "layout": "rings"}})
-    radii, _, shares = selected_rings(Site(problem), Relaxer(problem, Run(), Samplings(), lambda: False), 4.5, 2.0)
+    radii, _, shares = selected_rings(
+        Site(problem), Relaxer(problem, RunContext(), Samplings(), lambda: False), 4.5, 2.0
+    )
     pattern = j0(math.tau * np.outer(np.linspace(0.15, 1, 500), radii)) @ shares
     assert 2 <= len(radii) <= 6 and np.abs(pattern).max() / shares.sum() < 0.1

@@ -1,1 +1,0 @@
-"""Kernels that write pattern, spacing and aperture constraints straight into CSC arrays."""

@@ -1,0 +1,73 @@
+"""Move a layout inside its limits, by as little as it takes."""
+
+import numpy as np
+
+from conicarray.geometry.limits import Geometry, wall_rows
+from conicarray.geometry.spacing import relax
+from conicarray.model.design import Design
+from conicarray.parametrization.variables import Parametrization
+from conicarray.terms.builder import stacked
+
+# A little room settles in few sweeps; a layout that only just fits has none to give.
+_ROOMS = (1e-3, 1e-5, 0.0)
+_ROUNDS = 30
+_SWEEPS = 400
+
+
+def repaired(
+    design: Design, parametrization: Parametrization, geometry: Geometry, *, shakes: int = 0, seed: int = 0
+) -> Design:
+    """The layout within its limits if one is found, and otherwise the nearest miss.
+
+    `shakes` is the number of fresh attempts from a jolted layout, which frees elements that block each other.
+    """
+    parametrization = parametrization.without_weights()
+    best, least = design, _worst(design, geometry)
+    rng = None
+    for attempt in range(shakes + 1 if parametrization.move_count else 0):
+        if least == 0:
+            break
+        trial = best
+        if attempt:
+            rng = rng or np.random.default_rng(seed)
+            size = max(geometry.spacing, 2 * geometry.radii.max(), least) * 0.3
+            trial = parametrization.at(best).applied(best, rng.normal(0, size, parametrization.width))
+        trial, worst = _settled(trial, parametrization, geometry)
+        if worst < least:
+            best, least = trial, worst
+    return best
+
+
+def _worst(design: Design, geometry: Geometry) -> float:
+    return max(geometry.violations(design).values(), default=0.0)
+
+
+def _settled(design: Design, parametrization: Parametrization, geometry: Geometry) -> tuple[Design, float]:
+    worst = _worst(design, geometry)
+    best, least = design, worst
+    for room in _ROOMS:
+        stalled = 0
+        for _ in range(_ROUNDS):
+            design = _pushed(design, parametrization.at(design), geometry, worst, min(room, worst))
+            worst = _worst(design, geometry)
+            stalled = 0 if worst < 0.98 * least else stalled + 1
+            if worst < least:
+                best, least = design, worst
+            if least == 0:
+                return best, least
+            if stalled > 7:
+                break
+    return best, least
+
+
+def _pushed(design: Design, parametrization: Parametrization, geometry: Geometry, worst: float, room: float) -> Design:
+    reach = min(4 * worst + 1e-3, max(geometry.spacing, 2 * geometry.radii.max(), 0.5) / 2)
+    parts = [geometry.spacing_rows(design, parametrization, np.full(parametrization.move_count, reach))]
+    for wall in geometry.walls(design.plane, design.kinds):
+        near = np.flatnonzero(wall.gaps < 2 * reach)
+        parts.append(wall_rows(parametrization, near, wall.gaps[near], wall.normals[near]))
+    rows = stacked(parts)
+    # A chain of n touching elements takes about n² sweeps to spread out.
+    sweeps = _SWEEPS + (len(design) ** 2 if geometry.on_line and len(design) < 300 else 0)
+    move = relax(rows.columns, rows.coefficients, rows.constants - room, parametrization.move_count, sweeps)
+    return parametrization.applied(design, move / max(np.abs(move).max() / (2 * reach + worst), 1.0))

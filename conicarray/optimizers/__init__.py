@@ -1,0 +1,1 @@
+"""Local optimisers. They read a `Problem`, and never its spec."""

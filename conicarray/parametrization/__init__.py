@@ -1,0 +1,1 @@
+"""From an optimiser's variables to positions and weights."""

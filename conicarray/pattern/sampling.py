@@ -1,0 +1,73 @@
+"""Directions at which the segments of a scenario are constrained."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from conicarray.pattern.region import Region
+from conicarray.pattern.scenario import MaskSegment, Role, Scenario
+from conicarray.support.arrays import Bools, Complexes, Ints
+from conicarray.support.errors import InputError
+
+MAX_UNIFORM_SAMPLES = 5_000_000
+
+
+class Samples(NamedTuple):
+    """`steers` is each sample's beam: that of its segment, or any beam of a sector that is searched with it."""
+
+    points: Complexes
+    segments: Ints
+    steers: Complexes
+
+    def take(self, chosen: Ints | Bools | slice) -> "Samples":
+        return Samples(self.points[chosen], self.segments[chosen], self.steers[chosen])
+
+
+NO_SAMPLES = Samples(np.zeros(0, complex), np.zeros(0, np.int64), np.zeros(0, complex))
+
+
+def joined(*parts: Samples) -> Samples:
+    return Samples(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def per_segment(points: list[Complexes], steers: list[Complexes]) -> Samples:
+    if not points:
+        return NO_SAMPLES
+    segments = np.repeat(np.arange(len(points)), [len(part) for part in points])
+    return Samples(np.concatenate(points), segments, np.concatenate(steers))
+
+
+def for_own_beams(scenario: Scenario, points: list[Complexes]) -> Samples:
+    """From the points of each segment."""
+    return per_segment(points, [np.full(len(part), p.steer) for part, p in zip(points, scenario.segments, strict=True)])
+
+
+def uniform_samples(scenario: Scenario, step: float) -> Samples:
+    return for_own_beams(scenario, [fixed_points(segment, step) for segment in scenario.segments])
+
+
+def fixed_points(segment: MaskSegment, step: float) -> Complexes:
+    """A beamwidth has none, since its directions follow the design."""
+    return np.zeros(0, complex) if segment.role == Role.WIDTH else uniform_points(segment.region, step)
+
+
+def uniform_points(region: Region, step: float) -> Complexes:
+    """The multiples of `step` in u and v inside a region; evenly along it for a cut, or an area too thin for that."""
+    size = (region.high - region.low) / step
+    if region.has_area:
+        if size.real * size.imag > MAX_UNIFORM_SAMPLES:
+            raise InputError(f"a grid step of {step:g} gives more than {MAX_UNIFORM_SAMPLES:,} samples in a region")
+        u = np.arange(math.floor(region.low.real / step), math.ceil(region.high.real / step) + 1) * step
+        v = np.arange(math.floor(region.low.imag / step), math.ceil(region.high.imag / step) + 1) * step
+        points = (u[:, None] + 1j * v).ravel()
+        if (inside := region.contains(points)).any():
+            return points[inside]
+    parts = []
+    for arc in region.arcs:
+        ends = arc.at(arc.start), arc.at(arc.stop)
+        length = abs(arc.b) * (arc.stop - arc.start) if arc.a else abs(ends[1] - ends[0])
+        shares = np.linspace(0, 1, math.ceil(length / step) + 1)
+        turns = np.exp(1j * (arc.start + shares * (arc.stop - arc.start)))
+        parts.append(arc.center + arc.a * turns if arc.a else ends[0] + shares * (ends[1] - ends[0]))
+    return np.concatenate(parts)

@@ -1,0 +1,1 @@
+"""Global strategies, which run the local optimisers from many starts. They never read the spec."""

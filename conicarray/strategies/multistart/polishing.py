@@ -1,0 +1,83 @@
+"""The conic rounds: descents from the smooth stage's best designs, from perturbations, and from fresh starts."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from conicarray.model.design import Design
+from conicarray.optimizers.local_run import LocalRun
+from conicarray.optimizers.sequential_convex import Outcome, Settings
+from conicarray.optimizers.trust_region import FIRST_RADIUS
+from conicarray.strategies.incumbent import Incumbent
+from conicarray.strategies.multistart.moves import Moves
+from conicarray.strategies.multistart.population import Population
+
+# The round's line of descent, the name of its stage, and its work.
+Polished = tuple[int, str, LocalRun]
+
+# In wavelengths: the trust region for a design that is near its optimum.
+NEAR = 0.004
+_FIRST_FINALISTS = 6
+_FRESH_SHARE = 0.25
+_ROUGH_DB, _ROUGH_STEPS = 0.004, 150
+# A rough descent that comes within this field ratio of the best design is finished and verified.
+_CONTENDER = 10 ** (0.05 / 20)
+
+
+class Polishing:
+    """`errand` makes the errand of a round. `finished` counts the leading rounds that ran to their end."""
+
+    def __init__(
+        self, moves: Moves, incumbent: Incumbent, finalists: Sequence[Design], local_run: Callable[[int], LocalRun]
+    ):
+        self._moves, self._incumbent, self._finalists, self._local_run = moves, incumbent, list(finalists), local_run
+        self._population: Population[Design] = Population()
+        self.finished = 0
+        self.later_steps: list[int] = []
+
+    def adopt(self, line: int, outcome: Outcome) -> None:
+        self._population.offer(line, outcome.rank, outcome.design)
+
+    def plan(self, number: int) -> Callable[[], Polished]:
+        moves, local_run, best = self._moves, self._local_run(number), self._incumbent.best_verified
+        rng = np.random.default_rng([moves.problem.spec.synthesis.seed, 1, number])
+        finalist = self._finalists.pop(0) if self._finalists and (number < _FIRST_FINALISTS or number % 2) else None
+        fresh = finalist is not None or not self._population or rng.random() < _FRESH_SHARE
+        line, parent = (number, None) if fresh else self._population.chosen(rng)
+
+        def job() -> Polished:
+            if not local_run.must_stop():
+                made = finalist or (moves.fresh(rng) if parent is None else moves.perturbed(parent, rng))
+                self._descend(local_run, made, finalist is not None, best)
+            return line, "restart" if finalist is None else "polish", local_run
+
+        return job
+
+    def absorb(self, found: Polished) -> None:
+        line, stage, local_run = found
+        if local_run.cut or self.later_steps:
+            self.later_steps.append(local_run.steps)
+        else:
+            self.finished += 1
+        if (outcome := local_run.outcome) is not None:
+            self.adopt(line, outcome)
+            self._incumbent.offer(stage, outcome)
+
+    def _descend(self, local_run: LocalRun, made: Design, near: bool, best: Outcome | None) -> None:
+        if (design := self._moves.admitted(made)) is None:
+            return
+        parametrization, radius = self._moves.parametrization(design), NEAR if near else FIRST_RADIUS
+        rough = Settings(
+            parametrization=parametrization,
+            searching=True,
+            radius=radius,
+            tolerance_db=_ROUGH_DB,
+            max_steps=_ROUGH_STEPS,
+        )
+        local_run.descend(design, rough, dense=True, close=near)
+        bar = (math.inf, math.inf) if best is None else (best.rank[0] * _CONTENDER, best.value * _CONTENDER)
+        if (outcome := local_run.outcome) is not None and outcome.fault is None and outcome.rank < bar:
+            local_run.descend(
+                outcome.design, Settings(parametrization=parametrization, radius=NEAR), dense=True, close=True
+            )

@@ -1,0 +1,194 @@
+"""The course of a search: smooth rounds beside one plain descent, then conic rounds."""
+
+import math
+import time
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+
+import numpy as np
+
+from conicarray.model.design import Design
+from conicarray.optimizers.local_run import HUGE_WIDTH, LocalRun
+from conicarray.optimizers.run import Ending, RunContext
+from conicarray.optimizers.sequential_convex import Outcome, Settings
+from conicarray.problem import Problem
+from conicarray.strategies.driver import POLL_S, Rounds
+from conicarray.strategies.incumbent import Incumbent
+from conicarray.strategies.multistart.exploring import Exploring
+from conicarray.strategies.multistart.moves import Moves
+from conicarray.strategies.multistart.patches import unmodelled, unsuited
+from conicarray.strategies.multistart.polishing import NEAR, Polishing
+from conicarray.strategies.multistart.schedule import Clock, asked_counts, nominal_step_s
+from conicarray.strategies.multistart.smooth import Stage, smooth_model
+
+# A plain descent that trails by this field ratio after this share of the time is given up.
+_HOPELESS, _DESCENT_SHARE = 10 ** (0.2 / 20), 0.2
+_SHORT_DESCENT_STEPS = 15
+# A step is timed if it should take less than this share of the time.
+_PROBE_SHARE = 0.02
+# A huge descent takes hundreds of steps to settle, so a short one must fit this share of the time.
+_HUGE_SHARE = 0.05
+# Loading the smooth stage from the cache never takes this many seconds; the dense backend compiles for twice as long.
+_COMPILING_S, _DENSE_OVER_SMOOTH = 4.0, 2.5
+# Descents that run together hold about 1 GB of matrices when their squared widths sum to this.
+_SQUARED_WIDTHS = 9e6
+
+
+def search(problem: Problem, start: Design, run: RunContext) -> Outcome:
+    """The best design found from `start`, which is within the geometric limits. Sets `run.search_rounds`."""
+    return _Search(problem, start, run).outcome()
+
+
+class _Search:
+    """The calling thread plans, absorbs and watches the clock; the workers do the descents."""
+
+    def __init__(self, problem: Problem, start: Design, run: RunContext):
+        self.problem, self.start, self.run = problem, start, run
+        self.clock, self.moves, self.incumbent = (
+            Clock(problem, run),
+            Moves(problem, start),
+            Incumbent(problem, start, run),
+        )
+        self.width, self.faithful = self.moves.parametrization(start).width, not unmodelled(problem)
+        self.halt = np.zeros(1, bool)
+        self.model = smooth_model(problem, start, self.halt) if self.moves.parametrization(start).move_count else None
+        self._note_methods()
+        self.counts = asked_counts(
+            problem.spec.synthesis.search_rounds, self.model is not None, self.faithful, self.width > HUGE_WIDTH
+        )
+        self.stopping = self.descent_given_up = False
+        self.descent = LocalRun(problem, run, lambda: self.descent_given_up, self.counts.descent_steps)
+        self.descent_began, self.step_s = math.inf, nominal_step_s(self.width, run)
+        self.smooth_rounds = 0
+        self.record: tuple[int, ...] = (0,)
+        self.finalists: list[Design] = []
+
+    def outcome(self) -> Outcome:
+        try:
+            self._first_part()
+            if self.moves.exist and not self._over() and (self.model is None or self._polish_s()):
+                self._second_part()
+        except KeyboardInterrupt:
+            self.run.stop(Ending.INTERRUPTED)
+        asked = self.problem.spec.synthesis.search_rounds
+        whole = isinstance(asked, int) and self.run.ending is None
+        self.run.search_rounds = asked if whole else (self.smooth_rounds, self.descent.steps, *self.record)
+        self._add_notes()
+        return self.incumbent.winner()
+
+    def _first_part(self) -> None:
+        with ThreadPoolExecutor(self.run.workers, "search") as pool:
+            try:
+                if self.model is None:
+                    self.clock.forgive(compiled=False)
+                    self._await(pool.submit(self._descend))
+                else:
+                    self._explore(pool, Exploring(self.model, self.moves, self.incumbent))
+            finally:
+                self.halt[0] = self.descent_given_up = True
+                pool.shutdown(cancel_futures=True)
+                if (outcome := self.descent.outcome) is not None:
+                    self.incumbent.offer("descent", outcome)
+
+    def _explore(self, pool: ThreadPoolExecutor, exploring: Exploring) -> None:
+        clock, compile_s = self.clock, self._compile()
+        rounds = Rounds(exploring, pool, self.counts.smooth_rounds)
+        try:
+            rounds.run(lambda: rounds.absorbed > 0 or self._over())
+            if compile_s > _COMPILING_S and clock.left < _DENSE_OVER_SMOOTH * compile_s:
+                self.step_s = math.inf
+            descending = pool.submit(self._descend)
+            rounds.run(lambda: (self._watch(descending) and clock.left < self._polish_s()) or self._over())
+            self._await(descending)
+        finally:
+            self.smooth_rounds, self.finalists = rounds.absorbed, exploring.finalists()
+
+    def _compile(self) -> float:
+        """In this thread, where Ctrl-C can end it. Returns its seconds."""
+        began = time.perf_counter()
+        if self.model is not None and self.counts.smooth_rounds and self.run.ending is None:
+            self.model.relax(self.start, self.moves.parametrization(self.start), [Stage(3, 1, 1, 0)])
+            self.clock.forgive(compiled=time.perf_counter() - began > _COMPILING_S)
+        return time.perf_counter() - began
+
+    def _descend(self) -> None:
+        """The descent that a spec without a search would get, unless there is no hope of finishing it."""
+        clock = self.clock
+        if self.model is not None and clock.timed:
+            if self.step_s < _PROBE_SHARE * clock.total and self.width <= HUGE_WIDTH:
+                self._time_a_step()
+            if _SHORT_DESCENT_STEPS * self.step_s > clock.left * (_HUGE_SHARE if self.width > HUGE_WIDTH else 1):
+                return
+        self.descent_began = self.run.seconds
+        self.descent.descend(self.start, Settings(), dense=False)
+
+    def _time_a_step(self) -> None:
+        """This also has the dense backend compiled now, and not in the last seconds."""
+        for _ in range(2):
+            began, local_run = time.perf_counter(), LocalRun(self.problem, self.run, lambda: self.descent_given_up, 2)
+            local_run.descend(self.start, Settings(searching=True, radius=NEAR), dense=True, close=True)
+        self.step_s = time.perf_counter() - began
+
+    def _await(self, descending: Future[None]) -> None:
+        while not self._watch(descending) and not self._over():
+            wait([descending], POLL_S)
+
+    def _watch(self, descending: Future[None]) -> bool:
+        """Report the plain descent's progress, and give it up if it is hopeless. Returns whether it has ended."""
+        if (outcome := self.descent.outcome) is not None:
+            self.incumbent.show("descent", outcome)
+            best, spent = self.incumbent.best, self.run.seconds - self.descent_began
+            trailing = outcome.rank > (best.rank[0] * _HOPELESS, best.value * _HOPELESS)
+            self.descent_given_up |= trailing and spent > _DESCENT_SHARE * self.clock.total
+        if descending.done():
+            descending.result()
+        return descending.done()
+
+    def _second_part(self) -> None:
+        counts, descended = self.counts, self.descent.outcome
+        if descended is not None and self.descent.cut:
+            self.finalists.insert(int(descended.rank > self.incumbent.best.rank), descended.design)
+        polishing = Polishing(self.moves, self.incumbent, self.finalists, self._local_run)
+        if descended is not None:
+            polishing.adopt(-1, descended)
+        threads = max(min(self.run.workers, int(_SQUARED_WIDTHS / max(self.width, 1) ** 2)), 1)
+        with ThreadPoolExecutor(threads, "search") as pool:
+            rounds = Rounds(polishing, pool, counts.conic_rounds + len(counts.later_steps))
+            try:
+                rounds.run(self._over)
+            finally:
+                self.stopping = True
+                rounds.drain()
+                self.record = (polishing.finished, *np.trim_zeros(polishing.later_steps, "b"))
+
+    def _local_run(self, number: int) -> LocalRun:
+        return LocalRun(self.problem, self.run, lambda: self.stopping, self.counts.steps_of(number))
+
+    def _over(self) -> bool:
+        self.clock.expect(self.incumbent.evaluation_s)
+        return self.clock.over
+
+    def _polish_s(self) -> float:
+        return self.clock.polish_s(self.step_s, self.faithful)
+
+    def _note_methods(self) -> None:
+        if self.model is None and self.moves.parametrization(self.start).move_count:
+            reason = unsuited(self.problem) or "the aperture is too large for their tables"
+            self.run.notes.append(
+                f"The search has only conic rounds. Its quick smooth rounds are skipped, since {reason}."
+            )
+        elif self.model is not None and not self.faithful:
+            self.run.notes.append(
+                f"The search's smooth rounds do not fully model {', '.join(unmodelled(self.problem))}, "
+                "so they only give starts to its conic rounds."
+            )
+
+    def _add_notes(self) -> None:
+        descended = self.descent.outcome
+        if not self.moves.exist:
+            self.run.notes.append("There is nothing to search: the layout is held, so the result is one descent's.")
+        if descended is not None and descended.fault is not None and self.incumbent.best.fault is None:
+            self.run.notes.append(f"In the first descent, {descended.fault}.")
+        if self.model is None and self.descent.cut and self.run.ending is None:
+            self.run.notes.append("The search ended before its first descent had settled; raise search_s.")
+        if self.model is not None and self.clock.timed and self.run.ending is None and not self._polish_s():
+            self.run.notes.append("The search's conic rounds were skipped, since too few steps fit in search_s.")

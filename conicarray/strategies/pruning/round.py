@@ -1,0 +1,106 @@
+"""One round: remove what is least useful and re-optimise while the mask holds; where it does not, try other basins."""
+
+import math
+from typing import NamedTuple
+
+from numpy.random import Generator
+
+from conicarray.pattern.evaluation import Evaluation, decibels
+from conicarray.strategies.pruning.layout import OrbitLayout
+from conicarray.strategies.pruning.relaxing import Relaxer
+from conicarray.strategies.pruning.shapes import PruningMoves
+
+_ATTEMPTS, _TESTS = 6, 2
+# The share of the elements first removed for each dB of margin, and the most that go at once.
+_SHARE_PER_DB, _LARGEST_SHARE = 0.06, 0.25
+# An estimate up to this is worth the true test, since sharpening gains a little.
+_FIRST_BAR_DB = 0.04
+# A fresh start this much dearer than the record, for its level, is not worked on.
+_HOPELESS = 1.12
+_TRUSTED = 0.85
+# How often a line that misses the mask takes back elements, while it would still beat the record.
+_GROWING_SHARE = 0.4
+
+
+class PruningState(NamedTuple):
+    """Where a line of descent stands. It looks as if it meets the mask while `excess_db` is at most `bar_db`.
+
+    `stride` is the share of its cost to remove next, once a removal has shown what one does to the level.
+    """
+
+    layout: OrbitLayout
+    excess_db: float
+    bar_db: float = _FIRST_BAR_DB
+    stride: float | None = None
+
+    @property
+    def looks_met(self) -> bool:
+        return bool(self.excess_db <= self.bar_db)
+
+    def merit(self, to_beat: float) -> float:
+        """About the cost at which it would just meet the mask: a sparse array's sidelobes fall with its count.
+
+        That law fails far below the record's cost, and before there is a record only the level matters.
+        """
+        if to_beat == math.inf:
+            return 10 ** ((self.excess_db - self.bar_db) / 20)
+        return max(self.layout.cost, _TRUSTED * to_beat) * 10 ** (max(self.excess_db - self.bar_db, -3.0) / 20)
+
+
+class VerifiedLayout(NamedTuple):
+    """A layout that is verified to meet the spec."""
+
+    layout: OrbitLayout
+    evaluation: Evaluation
+
+
+def pruned(
+    line: PruningState, shape: PruningMoves, relaxer: Relaxer, rng: Generator, to_beat: float, *, fresh: bool
+) -> tuple[PruningState, VerifiedLayout | None]:
+    """The line some attempts later, and its design if one costs less than `to_beat`."""
+    passed = [line] * line.looks_met
+    # The first valid design is wanted at once, in case time runs out.
+    idle = fresh and (to_beat == math.inf or line.merit(to_beat) > _HOPELESS * to_beat)
+    for _ in range(0 if idle else _ATTEMPTS):
+        if relaxer.halted():
+            break
+        spent = line.looks_met or line.layout.cost >= to_beat
+        line = _reduced(line, shape, relaxer, rng, to_beat) if spent else _kicked(line, shape, relaxer, rng, to_beat)
+        passed += [line] * (line.looks_met and all(line.layout is not each.layout for each in passed))
+    for candidate in sorted(passed, key=lambda each: (each.layout.cost, each.excess_db))[:_TESTS]:
+        if candidate.layout.cost >= to_beat or (relaxer.halted() and relaxer.run.ending is None):
+            break
+        layout, found, met = relaxer.tested(candidate.layout)
+        if met:
+            return line, VerifiedLayout(layout, found)
+        # The estimate was too kind, so this line must do better by about what it missed.
+        miss_db = 0.1 if found.met else decibels(found.excess)
+        line = candidate._replace(bar_db=candidate.excess_db - max(0.7 * miss_db, 0.01))
+    return line, None
+
+
+def _reduced(line: PruningState, shape: PruningMoves, relaxer: Relaxer, rng: Generator, to_beat: float) -> PruningState:
+    margin_db, cost = line.bar_db - line.excess_db, line.layout.cost
+    share = _SHARE_PER_DB * margin_db if line.stride is None else line.stride
+    share = min(max(share, 1 - to_beat / cost, 0.0), _LARGEST_SHARE)
+    if not (options := shape.reduced(line.layout, share, rng)):
+        return line
+    smaller = PruningState(*relaxer.relaxed(relaxer.most_promising(options)), line.bar_db)
+    removed = 1 - smaller.layout.cost / cost
+    if smaller.looks_met:
+        loss_db = max(smaller.excess_db - line.excess_db, 1e-6)
+        return smaller._replace(stride=removed * min(0.6 * (line.bar_db - smaller.excess_db) / loss_db, 3.0))
+    several = share * len(line.layout.design) >= 2 * line.layout.order and removed > 0
+    return line._replace(stride=share / 3) if several and line.looks_met and cost <= to_beat else smaller
+
+
+def _kicked(line: PruningState, shape: PruningMoves, relaxer: Relaxer, rng: Generator, to_beat: float) -> PruningState:
+    layout = line.layout
+    room = layout.cost * (1 + layout.order / len(layout.design)) < to_beat < math.inf
+    growing = room and rng.random() < _GROWING_SHARE
+    if not (options := shape.grown(layout, rng) if growing else shape.kicked(layout, rng)):
+        return line
+    rival = PruningState(*relaxer.relaxed(relaxer.most_promising(options), rival_db=line.excess_db), line.bar_db)
+    nearer = growing and rival.excess_db < line.excess_db
+    better = rival.merit(to_beat) < line.merit(to_beat) * (1.005 if nearer else 1.0)
+    return rival if rival.layout.cost < to_beat and (better or rival.looks_met) else line

@@ -1,0 +1,1 @@
+"""The fewest elements among fixed candidates: reweighted ℓ1, tabu search and proofs."""

@@ -1,0 +1,97 @@
+"""Starts for a shaped beam. Its lower bound is not convex, and the phase across the beam decides the basin."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from conicarray.model.design import Design
+from conicarray.optimizers.run import RunContext
+from conicarray.optimizers.sequential_convex import Outcome, Settings, descend
+from conicarray.pattern.field import Field
+from conicarray.pattern.sampling import uniform_points
+from conicarray.pattern.scenario import Role, Scenario
+from conicarray.problem import Problem
+from conicarray.strategies.starts.autocorrelation import autocorrelation_weights
+from conicarray.support.arrays import Complexes, Floats
+
+_PHASE_STARTS = 24
+_PROJECTIONS = 200
+_DESCENTS = 4
+_MOST_SAMPLES = 6000
+# Sidelobes count for more in the fit, since their level is so much lower than the ripple.
+_SIDELOBE_WEIGHT = 3.0
+
+
+def with_shaped_weights(problem: Problem, start: Design, run: RunContext) -> Design:
+    """The best of a few short descents, from the most promising of many fitted phase profiles."""
+    known = problem.evaluate(start)
+    field, parametrization = known.fields[0], problem.parametrization(start).without_moves()
+    settings = Settings(parametrization=parametrization, searching=True, tolerance_db=0.01, max_steps=40)
+    global_start = autocorrelation_weights(problem, field, run)
+    if global_start is not None:
+        starts = [replace(start, weights=global_start)]
+    else:
+        evaluations = (
+            problem.evaluate(replace(start, weights=weights), known.fields) for weights in _fitted(problem, field)
+        )
+        ranked = sorted(evaluations, key=lambda found: problem.objective.value(found) * max(found.excess, 1) ** 10)
+        starts = [found.design for found in ranked[:_DESCENTS]]
+    outcomes: list[Outcome] = [descend(problem, design, run, settings) for design in starts]
+    return min(outcomes, key=lambda outcome: outcome.rank).design
+
+
+def _fitted(problem: Problem, field: Field) -> Iterator[Complexes]:
+    """Alternating projections between the fields that the array can make and those that the mask allows."""
+    points, low, high = _bounds(problem.full_scenario, field)
+    design, steer = field.design, problem.scenario.beams[0]
+    groups = problem.parametrization(design).ports
+    gains = field.gains(points, problem.scenario.channel)
+    gains = gains[:, np.abs(gains).sum(axis=(0, 2)).argmax()]
+    emphasis = np.where((low == 0) & (high < 0.5), _SIDELOBE_WEIGHT, 1.0)
+    basis = np.zeros((groups.max() + 1, len(points)), complex)
+    np.add.at(basis, groups, gains[field.groups] * np.exp(2j * np.pi * design.positions @ field.offsets(points, steer)))
+    weighted = basis.conj() * emphasis**2
+    gram = weighted @ basis.T
+    real = problem.weights != "complex"
+    gram = (gram.real if real else gram) + 1e-4 * gram.diagonal().real.mean() * np.eye(len(gram))
+    fit = np.linalg.solve(gram, weighted)
+    wanted = low[:, None] * np.exp(1j * _phases(problem, field, points, low > 0))
+    for _ in range(_PROJECTIONS):
+        weights = (fit @ wanted).real if real else fit @ wanted
+        weights = np.maximum(weights, 1e-9) if problem.weights == "nonnegative" else weights
+        made = basis.T @ weights
+        wanted = made / (np.abs(made) + 1e-300) * np.clip(np.abs(made), low[:, None], high[:, None])
+    for column in weights.T:
+        yield column[groups] / np.linalg.norm(column[groups]) * np.sqrt(len(groups)) + 0j
+
+
+def _phases(problem: Problem, field: Field, points: Complexes, shaped: np.ndarray) -> Floats:
+    """Per start, the phase of a beam that is defocused and comes from off the centre. The first is flat."""
+    rng, plane = np.random.default_rng(problem.spec.synthesis.seed), field.design.plane * field.ratio
+    offsets = points - points[shaped].mean()
+    reach, radius = np.abs(offsets[shaped]).max() + 1e-9, np.abs(plane - plane.mean()).max()
+    strengths = np.linspace(0, 1, _PHASE_STARTS)
+    sources = plane.mean() + (plane[rng.integers(len(plane), size=_PHASE_STARTS)] - plane.mean()) * (1 - strengths) / 2
+    sources[0] = plane.mean()
+    defocus = np.outer(np.abs(offsets) ** 2 / (2 * reach), radius * strengths * rng.choice([-1, 1], _PHASE_STARTS))
+    return 2 * np.pi * (np.outer(offsets, sources.conj()).real + defocus)
+
+
+def _bounds(scenario: Scenario, field: Field) -> tuple[Complexes, Floats, Floats]:
+    """Samples of the first beam's regions, with the least and the most field wanted at each."""
+    segments = [segment for segment in scenario.segments if segment.beam == 0 and segment.channel == scenario.channel]
+    segments = [segment for segment in segments if segment.role != Role.WIDTH]
+    sizes = [segment.region.high - segment.region.low for segment in segments]
+    step = max(1 / (4 * field.diameter), np.sqrt(sum(size.real * size.imag for size in sizes) / _MOST_SAMPLES))
+    points = np.unique(np.concatenate([uniform_points(segment.region, step) for segment in segments]))
+    low, high = np.zeros(len(points)), np.full(len(points), np.inf)
+    for segment in segments:
+        inside, level = segment.region.contains(points), segment.level * segment.slope(points)
+        if segment.role == Role.LOWER:
+            low[inside] = np.maximum(low, level)[inside]
+        else:
+            high[inside] = np.minimum(high, 0.0 if segment.role == Role.MINIMISE else level)[inside]
+    if not scenario.floating:  # The top of the beam is in its own direction.
+        low[np.abs(points - scenario.beams[0]).argmin()] = 1.0
+    return points, low, np.maximum(high, low)
