@@ -4,8 +4,8 @@ import measuring
 import numpy as np
 
 import conicarray
-from conicarray.api.synthesize import problem_of
-from conicarray.optimizers.step import Trust, build_step
+from conicarray.api.job import prepared
+from conicarray.optimizers.step import StepModel, Trust
 from conicarray.pattern.sampling import uniform_samples
 
 SPEC = conicarray.load_spec("rings-224")
@@ -21,12 +21,12 @@ def building_seconds():
     import cvxpy as cp
     import paper_baseline as paper
 
-    task = problem_of(measuring.with_synthesis(SPEC, grid_step=paper.GRID_STEP), [])
-    survey, samples = task.evaluate(task.given), uniform_samples(task.scenario, paper.GRID_STEP)
-    freedom, offsets = task.parametrization(task.given), paper.sidelobe_offsets(SPEC)
-    trust = Trust(np.full(freedom.width, paper.MOVE))
+    problem = prepared(measuring.with_synthesis(SPEC, grid_step=paper.GRID_STEP)).problem
+    evaluation, samples = problem.evaluate(problem.given), uniform_samples(problem.scenario, paper.GRID_STEP)
+    parametrization, offsets = problem.parametrization(problem.given), paper.sidelobe_offsets(SPEC)
+    trust = Trust(np.full(parametrization.width, paper.MOVE))
     ours, step = measuring.median_seconds(
-        lambda: build_step(survey, samples, freedom, task.geometry, task.objective, trust, 0.0), 9
+        lambda: StepModel(evaluation, parametrization, problem.objective, 0.0).step(problem, samples, trust), 9
     )
     theirs, _ = measuring.median_seconds(
         lambda: paper.step_problem(SPEC, paper.start_of(SPEC), offsets)[0].get_problem_data(cp.CLARABEL), 5

@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from conicarray.api.synthesize import SpecLike
+from conicarray.api.job import SpecLike
 from conicarray.io.layouts import LayoutFile, read_layout
 from conicarray.io.sources import resolved, type_names
 from conicarray.io.specs import settings_from
 from conicarray.model.design import Design
 from conicarray.model.schema import spec_from_data
 from conicarray.model.spec import Array, Beam, Spec, Synthesis
-from conicarray.model.units import metres_per, wavelength_m
+from conicarray.model.units import units_per_wavelength
 from conicarray.optimizers.run import RunContext
 from conicarray.pattern.directions import cosines
 from conicarray.pattern.main_lobe import line_axis, visible_region
@@ -24,6 +24,7 @@ from conicarray.problem import Problem
 from conicarray.support.atomic import PathLike
 from conicarray.support.errors import InputError
 from conicarray.synthesis.advice import missed
+from conicarray.synthesis.build import build_problem
 from conicarray.synthesis.plan import standing
 from conicarray.synthesis.report import result_of
 from conicarray.synthesis.result import Result
@@ -76,7 +77,7 @@ def analyze(
     run = RunContext()
     run.notes += read.notes
     given = _spec_of(base, read, run.notes)
-    problem = Problem(resolved(given, run.notes))
+    problem = build_problem(resolved(given, run.notes))
     run.notes += pattern_slips(problem)
     assert problem.given is not None
     design = replace(problem.given, positions=read.positions, weights=_weights(weights, read))
@@ -86,17 +87,15 @@ def analyze(
     if unaimed and (peak := _steered_peak(problem, design)) is not None:
         run.notes.append(f"The weights steer the beam to uv = [{peak.real:z.4f}, {peak.imag:z.4f}].")
         aimed = (Beam(uv=(peak.real, peak.imag)),)
-        given, problem = replace(given, beams=aimed), Problem(replace(problem.spec, beams=aimed), problem.antenna)
+        given, problem = replace(given, beams=aimed), build_problem(replace(problem.spec, beams=aimed), problem.antenna)
         design = _unsteered(design, peak)
     return _judged(problem, design, run, given)
 
 
 def _judged(problem: Problem, design: Design, run: RunContext, given: Spec) -> Result:
     outcome = standing(problem, design)
-    if (
-        outcome.evaluation.references.min()
-        < 1e-9 * outcome.evaluation.fields[0].incoherent(np.array([0.1j]), "total")[0]
-    ):
+    found = outcome.evaluation
+    if found.references.min() < 1e-9 * found.fields[0].incoherent(np.array([0.1j]), "total")[0]:
         raise InputError("beams: the pattern has a null in a beam's direction, so there is no 0 dB")
     result = result_of(problem, outcome, run, given, relaxing=False)
     if not given.mask and (result.peak_sidelobe_db or 0) > 1:
@@ -134,17 +133,13 @@ def _spec_of(base: Spec, layout: LayoutFile, notes: list[str]) -> Spec:
             listed = ", ".join(others[:5])
             notes.append(f"Elements named {listed} are taken as {base.element_names[0]}; a spec gives their patterns.")
         names = None
-    scale = 1.0
-    if base.length_unit is not None and base.frequency is not None:
-        scale = wavelength_m(base.frequency) / metres_per(base.length_unit)
-    return spec_from_data(
-        replace(
-            base,
-            array=Array(positions=(layout.positions * scale).tolist(), elements=names),
-            limits=replace(base.limits, pinned=(), symmetry=None),
-            synthesis=Synthesis(reference=base.synthesis.reference, seed=base.synthesis.seed),
-        )
+    scale = units_per_wavelength(base.frequency, base.length_unit)
+    array = Array(
+        positions=(layout.positions * scale).tolist(), elements=names, sources=base.array and base.array.sources
     )
+    synthesis = Synthesis(reference=base.synthesis.reference, seed=base.synthesis.seed)
+    limits = replace(base.limits, pinned=(), symmetry=None)
+    return spec_from_data(replace(base, array=array, limits=limits, synthesis=synthesis))
 
 
 def _positions(layout: ArrayLike, frequency: str | None, length_unit: str | None) -> np.ndarray:
@@ -161,7 +156,7 @@ def _positions(layout: ArrayLike, frequency: str | None, length_unit: str | None
     if length_unit is not None:
         if frequency is None:
             raise InputError('length_unit: needs the frequency, such as "3.5 GHz"')
-        given = given * metres_per(length_unit) / wavelength_m(frequency)
+        given = given / units_per_wavelength(frequency, length_unit)
     return np.pad(given, ((0, 0), (0, 3 - given.shape[1])))
 
 

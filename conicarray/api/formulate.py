@@ -4,11 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from conicarray.api.constraint import ConstraintFunction
-from conicarray.api.job import PreparedSpec, job_of
+from conicarray.api.job import PreparedSpec, SpecLike, as_spec, prepared
 from conicarray.api.loop import Stepper
 from conicarray.api.subproblem import SelectionProblem, StepProblem, Subproblem
-from conicarray.api.synthesize import SpecLike, as_spec
 from conicarray.api.whole import on_generated_samples, on_grid
 from conicarray.conic import ConicProblem
 from conicarray.model.design import Design
@@ -17,15 +15,9 @@ from conicarray.optimizers.step import AIM
 from conicarray.strategies.selection.exported import first_l1_step, integer_choice
 from conicarray.strategies.selection.reweighting import MAX_STEPS, reweighted
 from conicarray.support.errors import InputError
-from conicarray.synthesis.fewest import fewest
+from conicarray.synthesis.plan import optimise
 from conicarray.synthesis.result import Result
-
-_LEVELS = {
-    "peak": "the peak sidelobe",
-    "mean": "the mean sidelobe",
-    "power": "the inverse of the directivity",
-    "margin": "the worst excess over the hard bounds",
-}
+from conicarray.terms.user_constraint import ConstraintFunction
 
 
 def formulate(
@@ -45,19 +37,20 @@ def formulate(
         raise InputError(f"step: must be a whole number from 1, not {step!r}")
     given = as_spec(spec)
     if grid_step is not None:
-        given = replace(given, synthesis=replace(given.synthesis, grid_step=grid_step))
+        given = as_spec(replace(given, synthesis=replace(given.synthesis, grid_step=grid_step)))
     if given.synthesis.minimize == "elements" and start is None:
         if constraint is not None:
             raise InputError('constraint: with minimize = "elements", add it to the problem that formulate returns')
-        if (start := _first_thinned(job_of(given))) is None:
+        if (start := _first_thinned(prepared(given))) is None:
             return _selection(given, step)
-    job = job_of(given).with_every_weight()
-    stepper = Stepper(job, job.new_run(), start, constraint)
-    if step is None and job.problem.is_convex(stepper.descent.current):
+    job = prepared(given, constraint, every_weight=True)
+    stepper = Stepper(job, job.new_run(), start)
+    # A caller answers for the convexity of a constraint.
+    if step is None and replace(job.problem, constraint=None).is_convex(stepper.descent.current):
         posed = on_generated_samples(stepper) if given.synthesis.grid_step is None else on_grid(stepper)
     else:
         posed = _step(stepper, step or 1)
-    meaning = f"; 20·log10 of the objective is {_LEVELS[job.problem.objective.kind]} in dB"
+    meaning = f"; 20·log10 of the objective is {job.problem.objective.meaning} in dB"
     if "excess" in posed.problem.rows:
         meaning += ", unless the step pays a penalty for missing a hard bound"
     return replace(posed, description=posed.description + meaning)
@@ -65,9 +58,8 @@ def formulate(
 
 def _step(stepper: Stepper, number: int) -> StepProblem:
     if stepper.pending is None:
-        reason = (
-            stepper.result().message if stepper.descent.parametrization.width else "The spec leaves nothing to change."
-        )
+        free = stepper.descent.parametrization.width > 0
+        reason = stepper.result().message if free else "The spec leaves nothing to change."
         raise InputError(f"there is no step to take from the start. {reason}")
     for solved in range(1, number):
         stepper.solve_pending()
@@ -84,10 +76,10 @@ def _step(stepper: Stepper, number: int) -> StepProblem:
 def _first_thinned(job: PreparedSpec) -> Design | None:
     """The first layout that thinning reaches, where there is no ℓ1 step: for a shaped beam, or on an open plane."""
     spec = job.problem.spec
-    open_plane = spec.synthesis.layout != "fixed" and spec.array is None and not job.problem.on_line
-    if spec.synthesis.exact or not (open_plane or job.problem.scenario.shaped):
+    open_plane = spec.synthesis.layout != "fixed" and spec.array is None and not job.problem.placement.on_line
+    if spec.synthesis.exact or not (open_plane or job.problem.masks.shaped):
         return None
-    return fewest(job.problem, job.new_run(callback=lambda _: True)).design
+    return optimise(job.problem, job.new_run(callback=lambda _: True)).design
 
 
 def _selection(given: Spec, step: int | None) -> Subproblem:
@@ -96,7 +88,9 @@ def _selection(given: Spec, step: int | None) -> Subproblem:
     on_rings = synthesis.layout == "rings" and given.array is not None and given.array.rings is not None
     ring_weights = (synthesis.ring_weights or "per_ring") if on_rings else None
     still = replace(synthesis, layout="fixed", vary_counts=False, ring_weights=ring_weights)
-    job = job_of(given if synthesis.layout == "fixed" else replace(given, synthesis=still)).with_every_weight()
+    job = prepared(
+        given if synthesis.layout == "fixed" else as_spec(replace(given, synthesis=still)), every_weight=True
+    )
     if synthesis.exact and step is None:
         choice = integer_choice(job.problem)
         description = "the whole mixed-integer problem, on sampled masks; the objective is the cost of the elements"

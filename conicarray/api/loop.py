@@ -2,27 +2,25 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import replace
 
-from conicarray.api.constrained_descent import ConstrainedDescent
-from conicarray.api.constraint import TOLERANCE, Constraint, ConstraintFunction
-from conicarray.api.design_variables import normalised
-from conicarray.api.job import PreparedSpec, copied, job_of
+from conicarray.api.job import PreparedSpec, SpecLike, as_spec, prepared
 from conicarray.api.subproblem import SolutionLike, StepProblem, Subproblem, dual, primal
-from conicarray.api.synthesize import SpecLike
 from conicarray.conic import Backend, ConicProblem, Solution, Status
 from conicarray.conic.residuals import residuals
 from conicarray.model.design import Design
+from conicarray.optimizers.outcome import Settings
 from conicarray.optimizers.run import Ending, Progress, RunContext
-from conicarray.optimizers.sequential_convex import SequentialConvex, Settings
+from conicarray.optimizers.sequential_convex import SequentialConvex
 from conicarray.optimizers.step import Step
 from conicarray.support.errors import InputError
 from conicarray.synthesis.report import result_of
 from conicarray.synthesis.result import Result
+from conicarray.terms.user_constraint import ConstraintFunction
 
 # A vector further than this outside the problem is no solution of it. Coarse polygons stay within it.
 _ROUGH = 0.1
-_START_ROUNDS = 200
 
 
 class Loop:
@@ -42,15 +40,14 @@ class Loop:
         solver: str | Backend | None = None,
         callback: Callable[[Progress], bool | None] | None = None,
     ):
-        job = job_of(spec)
-        job = job if start is None and constraint is None else job.with_every_weight()
-        self._stepper = Stepper(job, job.new_run(solver=solver, callback=callback), start, constraint)
+        job = prepared(as_spec(spec), constraint, every_weight=start is not None)
+        self._stepper = Stepper(job, job.new_run(solver=solver, callback=callback), start)
 
     @property
     def design(self) -> Design:
         """The best design so far, with a mean weight of 1."""
         stepper = self._stepper
-        return copied(normalised(stepper.job.problem, stepper.descent.outcome().evaluation.fields[0]))
+        return deepcopy(stepper.job.problem.mean_weight.normalised(stepper.descent.outcome().evaluation.fields[0]))
 
     def ask(self) -> Subproblem | None:
         """The problem to solve next, the same until it is told; None once the descent has ended."""
@@ -91,41 +88,24 @@ class Loop:
 class Stepper:
     """A descent between two solves. `latest` is its last solved step with every variable free."""
 
-    def __init__(
-        self, job: PreparedSpec, run: RunContext, start: Design | Result | None, constraint: ConstraintFunction | None
-    ):
+    def __init__(self, job: PreparedSpec, run: RunContext, start: Design | Result | None):
         self.job, self.run, problem = job, run, job.problem
-        self.constraint = None if constraint is None else Constraint(constraint, problem, run)
         self.pending: StepProblem | None = None
         self.latest: tuple[StepProblem, Solution] | None = None
         self._count, self._broken = 0, False
-        if problem.searches:
+        if problem.options.searches:
             run.notes.append("A loop is one local descent: the spec's global search was not made.")
-        if problem.spec.synthesis.minimize == "elements":
-            unproven = ", and proves nothing" * problem.spec.synthesis.exact
-            run.notes.append(
-                f"A loop keeps the elements of its start and widens their margin: it removes none{unproven}."
-            )
-        design, miss = job.start(start, run), 0.0
-        if self.constraint is not None:
-            field, miss = self.constraint.restored(
-                problem.antenna.fields(design)[0], problem.parametrization(design), _START_ROUNDS
-            )
-            design = field.design
-            self.descent: SequentialConvex = ConstrainedDescent(problem, design, run, self.constraint)
-        else:
-            self.descent = SequentialConvex(problem, design, run, Settings())
+        if problem.counting:
+            unproven = ", and proves nothing" * problem.options.exact
+            run.notes.append(f"A loop keeps the elements of its start: it removes none{unproven}.")
+        self.descent = SequentialConvex(problem, job.start(start, run), run, Settings())
         self._steps = self.descent.steps()
-        if miss <= TOLERANCE and not problem.geometry.violations(design):
+        if not problem.geometry.violations(self.descent.current.design):
             self._pose(next(self._steps, None))
 
     def solve_pending(self) -> None:
         assert self.pending is not None
-        conic = self.pending.problem
-        if len(conic.integer) and self.run.named_solver is None:
-            self.advance(self.run.solve_with("scip", conic))
-        else:
-            self.advance(self.run.solve(conic, self.pending.step.tolerance))
+        self.advance(self.run.solve(self.pending.problem, self.pending.step.tolerance))
 
     def advance(self, told: SolutionLike | None) -> None:
         asked = self.pending
@@ -143,28 +123,17 @@ class Stepper:
             self.run.time_limit_s = None  # It ended in time, however late its result is read.
 
     def result(self) -> Result:
-        outcome = self.descent.outcome()
-        # A caller's constraint is a requirement that a search for relaxations would not hold.
-        relaxing = self.pending is None and not self._broken and self.constraint is None
-        result = result_of(self.job.problem, outcome, self.run, self.job.given, relaxing=relaxing)
-        if (self.pending is not None or self._broken) and self.run.ending is None:
-            result = replace(
-                result, status=str(Ending.STOPPED), message="The loop has not ended; this is its best design."
-            )
-        if (
-            self.constraint is not None
-            and (miss := self.constraint.violation(outcome.evaluation.fields[0])) > TOLERANCE
-        ):
-            message = f"No design was found that meets the constraint; this one misses it by {miss:.3g}."
-            status, violations = self.run.ending or Ending.INFEASIBLE, result.violations | {"constraint": miss}
-            result = replace(result, status=str(status), message=message, violations=violations)
-        return result
+        ended = self.pending is None and not self._broken
+        result = result_of(self.job.problem, self.descent.outcome(), self.run, self.job.given, relaxing=ended)
+        if ended or self.run.ending is not None:
+            return result
+        return replace(result, status=str(Ending.STOPPED), message="The loop has not ended; this is its best design.")
 
     def _pose(self, step: Step | None) -> None:
         if step is not None:
             self._count += 1
             description = f"step {self._count} of the descent; the objective is the level over its present value"
-            self.pending = StepProblem(step.conic, False, description, self.job, step, self.constraint, in_loop=True)
+            self.pending = StepProblem(step.conic, False, description, self.job, step, in_loop=True)
 
 
 def _as_solution(conic: ConicProblem, told: SolutionLike | None) -> Solution:

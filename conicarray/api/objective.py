@@ -1,19 +1,19 @@
 """The true objective as a function of a flat vector, for optimisers that know nothing of cones."""
 
 import math
+from copy import deepcopy
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from conicarray.api.gradient import log_gradient
-from conicarray.api.job import copied, job_of, variables
-from conicarray.api.synthesize import SpecLike
+from conicarray.api.job import SpecLike, as_spec, prepared
 from conicarray.conic import Backend
 from conicarray.model.design import Design
-from conicarray.optimizers.sequential_convex import Settings, descend
+from conicarray.optimizers.outcome import Settings
+from conicarray.optimizers.sequential_convex import descend
 from conicarray.pattern.evaluation import MET, Evaluation, decibels, evaluate
 from conicarray.pattern.peaks import VERIFY
-from conicarray.pattern.worst_beams import worse_beams
 from conicarray.support.arrays import Floats
 from conicarray.support.errors import InputError
 from conicarray.synthesis.result import Result
@@ -29,17 +29,15 @@ class Objective:
     """
 
     def __init__(self, spec: SpecLike, *, start: Design | Result | None = None, solver: str | Backend | None = None):
-        self._job, self._solver = job_of(spec).with_every_weight(), solver
+        self._job, self._solver = prepared(as_spec(spec), every_weight=True), solver
         problem = self._job.problem
         self._start = self._job.start(start, self._job.new_run(solver=solver))
         self._parametrization = parametrization = problem.parametrization(self._start)
         self._fields = problem.antenna.fields(self._start)
         # Optimisers ask for the value and then the gradient at one point. Replaced whole, so threads may share it.
         self._last: tuple[bytes, Evaluation] | None = None
-        self.columns = {
-            "move": slice(0, parametrization.move_count),
-            "weight": slice(parametrization.move_count, parametrization.width),
-        }
+        moves = parametrization.move_count
+        self.columns = {"move": slice(0, moves), "weight": slice(moves, parametrization.width)}
 
     @property
     def x0(self) -> Floats:
@@ -50,7 +48,9 @@ class Objective:
 
     def gradient(self, x: ArrayLike) -> Floats:
         """In dB per unit. Where lobes are equally high, it is that of one of them."""
-        slope = log_gradient(self._evaluate(x), self._job.problem.objective, self._parametrization)
+        found = self._evaluate(x)
+        jacobian = self._parametrization.jacobian(found.design, self._vector(x))
+        slope = log_gradient(found, self._job.problem.objective, jacobian)
         if slope is not None:
             return decibels(math.e) * slope
         vector = self._vector(x)
@@ -68,18 +68,22 @@ class Objective:
         design = self._parametrization.applied(self._start, self._vector(x))
         if not design.weights.any():
             raise InputError("x: all its weights are zero")
-        return copied(design)
+        return deepcopy(design)
 
     def descend(self, x: ArrayLike, *, max_steps: int = 50, tolerance_db: float = 0.01) -> Floats:
         """The vector that a quick descent reaches from x, once x has been brought within the geometric limits."""
         if not isinstance(max_steps, int | np.integer) or max_steps < 0 or not tolerance_db > 0:
             raise InputError("max_steps must be a whole number from 0, and tolerance_db positive")
         job = self._job
-        design = job.within_limits(self.design(x))
+        design = job.problem.within_limits(self.design(x))
         if not job.problem.geometry.violations(design):
             settings = Settings(searching=True, max_steps=int(max_steps), tolerance_db=tolerance_db)
             design = descend(job.problem, design, job.new_run(solver=self._solver), settings).design
-        return variables(self._parametrization, self._start, design)
+        # An element's two moves are at right angles.
+        x, (columns, moves, _) = self._parametrization.start(design), self._parametrization.element_jacobian(design)[0]
+        along = (moves.conj() * (design.plane - self._start.plane)[:, None]).real
+        x[columns[columns >= 0]] = along[columns >= 0] / np.abs(moves[columns >= 0]) ** 2
+        return x
 
     def _vector(self, x: ArrayLike) -> Floats:
         vector, width = np.asarray(x), self._parametrization.width
@@ -92,7 +96,7 @@ class Objective:
         if last is not None and last[0] == key:
             return last[1]
         found = evaluate(problem.scenario, problem.antenna.fields(self.design(x), self._fields), VERIFY)
-        if worse := worse_beams(found):
+        if worse := problem.worse_beams(found):
             found = evaluate(problem.scenario.with_beams(worse), found.fields, VERIFY)
         self._last = key, found
         return found

@@ -15,8 +15,6 @@ from conicarray.model.spec import Array, Synthesis
 from conicarray.pattern.antenna import Antenna
 from conicarray.pattern.coverage import partial_tables
 from conicarray.pattern.evaluation import Evaluation, evaluate
-from conicarray.pattern.figures import alone
-from conicarray.pattern.peaks import DESCENT
 from conicarray.pattern.scenario import Scenario
 from conicarray.support.arrays import Floats
 from conicarray.support.atomic import PathLike, atomic_file
@@ -50,7 +48,7 @@ def plot_result(result: Result) -> "Figure":
     found, beam = _evaluate(result), result.worst_beam or result.beams[0]
     ratios = [field.ratio for field in found.fields]
     frequency = int(np.abs(np.array(ratios) - beam["frequency_ratio"]).argmin())
-    return design_figure(result, beam, *alone(found, (complex(*beam["uv"]), frequency), DESCENT))
+    return design_figure(result, beam, *found.of_beam(complex(*beam["uv"]), frequency))
 
 
 def save_result(result: Result, folder: PathLike, *, picture: bool = True) -> None:

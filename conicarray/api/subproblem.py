@@ -1,20 +1,19 @@
 """A conic problem that remembers its spec, so that an answer can be turned back into a design."""
 
 from abc import ABC, abstractmethod
+from copy import deepcopy
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from conicarray.api.constraint import TOLERANCE, Constraint
-from conicarray.api.design_variables import normalised
-from conicarray.api.job import PreparedSpec, copied
+from conicarray.api.job import PreparedSpec
 from conicarray.api.prices import step_prices
 from conicarray.conic import ConicProblem, Solution
 from conicarray.conic.residuals import residuals
 from conicarray.model.design import Design
+from conicarray.optimizers.outcome import Outcome
 from conicarray.optimizers.run import RunContext
-from conicarray.optimizers.sequential_convex import Outcome
 from conicarray.optimizers.step import Step
 from conicarray.pattern.antenna import Fields
 from conicarray.pattern.evaluation import decibels
@@ -45,7 +44,7 @@ class Subproblem(ABC):
 
     def design(self, solution: SolutionLike) -> Design:
         """The design that a solution stands for, with a mean weight of 1."""
-        return copied(normalised(self._job.problem, self._fields(solution)[0]))
+        return deepcopy(self._job.problem.mean_weight.normalised(self._fields(solution)[0]))
 
     def result(self, solution: SolutionLike) -> Result:
         """That design's verified figures. The status is "analyzed", or "violated" if it misses a bound."""
@@ -54,11 +53,11 @@ class Subproblem(ABC):
         fields = self._fields(solution)
         found = job.problem.evaluate(fields[0].design, fields)
         result = result_of(job.problem, Outcome(found, job.problem.objective), run, job.given, relaxing=False)
-        violations = result.violations | self._own_violations(fields)
+        violations = result.violations
         message = "The solution was analysed as it is." + f" It misses {'; '.join(violations)}." * bool(violations)
         solver = solution.solver if isinstance(solution, Solution) else None
         status = "violated" if violations else "analyzed"
-        return replace(result, status=status, message=message, violations=violations, solver=solver)
+        return replace(result, status=status, message=message, solver=solver)
 
     @property
     def tolerance(self) -> float | None:
@@ -76,16 +75,12 @@ class Subproblem(ABC):
     @abstractmethod
     def _fields(self, solution: SolutionLike) -> Fields: ...
 
-    def _own_violations(self, fields: Fields) -> dict[str, float]:
-        return {}
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StepProblem(Subproblem):
     """The step's own columns come first in `problem`."""
 
     step: Step
-    constraint: Constraint | None
     in_loop: bool = False
 
     @property
@@ -98,17 +93,13 @@ class StepProblem(Subproblem):
     def prices(self, solution: Solution) -> dict[str, float]:
         if (z := dual(self.problem, solution)) is None:
             raise InputError("prices need a Solution of this very problem, from a solver that gives duals")
-        return step_prices(self._job.problem.spec, self.step, self.problem, primal(self.problem, solution), z)
+        return step_prices(self._job.problem, self.step, self.problem, primal(self.problem, solution), z)
 
     def _fields(self, solution: SolutionLike) -> Fields:
         design = self.step.design(primal(self.problem, solution))
         if not design.weights.any():
             raise InputError("solution: all its weights are zero")
         return self._job.problem.antenna.fields(design, self.step.evaluation.fields)
-
-    def _own_violations(self, fields: Fields) -> dict[str, float]:
-        miss = 0.0 if self.constraint is None else self.constraint.violation(fields[0])
-        return {"constraint": miss} if miss > TOLERANCE else {}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from conicarray.api.synthesize import SpecLike, as_spec, problem_of
+from conicarray.api.job import SpecLike, as_spec, prepared
 from conicarray.conic import Backend
 from conicarray.model.schema import spec_from_data
 from conicarray.optimizers.run import Ending, Progress, RunContext
@@ -74,7 +74,8 @@ def validate(
     )
     limit_s = given.synthesis.time_limit_s
     run = RunContext(solver or given.synthesis.solver, time_limit_s=limit_s, callback=callback, should_stop=should_stop)
-    problem = problem_of(proving, run.notes)
+    job = prepared(proving)
+    problem, run.notes = job.problem, list(job.notes)
     earlier_notes = len(run.notes)
     selection = Selection(problem, run)
     proof_notes = run.notes[earlier_notes:]
@@ -84,6 +85,7 @@ def validate(
     refined = result_of(problem, selection.outcome(), run, plain)
     refined = replace(refined, weight_bound=None, notes=[note for note in refined.notes if note not in proof_notes])
     selection.prove()
+    selection.break_ties()
     exact = result_of(problem, selection.outcome(), run, proving)
     return Validation(plain_cost if plain_cost < math.inf else None, refined, exact)
 

@@ -5,11 +5,10 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from conicarray.api.design_variables import normalised, with_fixed_phase
 from conicarray.api.loop import Stepper
 from conicarray.api.subproblem import StepProblem
 from conicarray.conic import ConicProblem, Status, add_equalities, add_inequalities
-from conicarray.optimizers.step import MAX_TAPER_LOSS_DB, Step, Trust, build_step
+from conicarray.optimizers.step import MAX_TAPER_LOSS_DB, Step, StepModel, Trust
 from conicarray.pattern.evaluation import Evaluation, decibels, evaluate
 from conicarray.pattern.peaks import VERIFY
 from conicarray.pattern.sampling import Samples, joined, uniform_samples
@@ -35,7 +34,9 @@ def on_generated_samples(stepper: Stepper) -> StepProblem:
     while stepper.pending is not None:
         stepper.solve_pending()
     found, problem = _rescaled(stepper, stepper.descent.current), stepper.job.problem
-    samples = joined(_cover(found, stepper.descent.parametrization.width), found.samples)
+    step = 1 / (_PER_LOBE * max(field.diameter for field in found.fields))
+    most = _SAMPLES_PER_VARIABLE * stepper.descent.parametrization.width
+    samples = joined(uniform_samples(found.scenario, step, most + 100), found.samples)
     if stepper.latest is not None:
         held, solution = stepper.latest
         assert solution.x is not None
@@ -52,7 +53,7 @@ def on_generated_samples(stepper: Stepper) -> StepProblem:
             break
         trial = evaluate(found.scenario, problem.antenna.fields(posed.step.design(x), found.fields), VERIFY)
         gap = decibels(problem.objective.value(trial)) - posed.objective_db(x)
-        before, closed = closed, gap < _CLOSED_DB and (trial.met or problem.objective.kind == "margin")
+        before, closed = closed, gap < _CLOSED_DB and (trial.met or problem.objective.is_margin)
         if before and closed:
             return posed
         if stepper.run.ending is not None:
@@ -66,14 +67,8 @@ def on_generated_samples(stepper: Stepper) -> StepProblem:
 def _rescaled(stepper: Stepper, found: Evaluation) -> Evaluation:
     """With a mean weight of 1, so that the problem's "weight" columns are the weights as callers know them."""
     problem = stepper.job.problem
-    fields = problem.antenna.fields(normalised(problem, found.fields[0]), found.fields)
-    return evaluate(found.scenario, fields, problem.spec.synthesis.grid_step or VERIFY)
-
-
-def _cover(found: Evaluation, width: int) -> Samples:
-    sides = np.array([segment.region.high - segment.region.low for segment in found.scenario.segments], complex)
-    coarsest = np.sqrt(sides.real @ sides.imag / (_SAMPLES_PER_VARIABLE * width + 100))
-    return uniform_samples(found.scenario, max(1 / (_PER_LOBE * max(f.diameter for f in found.fields)), coarsest))
+    fields = problem.antenna.fields(problem.mean_weight.normalised(found.fields[0]), found.fields)
+    return evaluate(found.scenario, fields, problem.options.grid_step or VERIFY)
 
 
 def _risen(trial: Evaluation, step: Step, x: Floats) -> Samples:
@@ -86,19 +81,18 @@ def _risen(trial: Evaluation, step: Step, x: Floats) -> Samples:
 def _posed(stepper: Stepper, found: Evaluation, samples: Samples, where: str) -> StepProblem:
     """A step without what only keeps a descent safe: its hard bounds are hard, and its weights free to grow."""
     problem, parametrization = stepper.job.problem, stepper.descent.parametrization
-    step = build_step(found, samples, parametrization, problem.geometry, problem.objective, Trust(np.zeros(0)), 0.0)
+    step = StepModel(found, parametrization, problem.objective, 0.0).step(problem, samples, Trust(np.zeros(0)))
     conic = _without_inequalities(step.conic, ("excess", "weight_growth"))
     if "excess" in conic.columns:
         conic = add_equalities(conic, "hard_bounds", {"excess": [1.0]}, stepper.descent.aim / step.excess)
     if "weight_norm" in conic.columns:
         share = found.taper / 10 ** (MAX_TAPER_LOSS_DB / 20)
         conic = add_inequalities(conic, "weight_cap", {"weight_norm": [share]}, 1.0)
-    if stepper.constraint is None:
-        conic = with_fixed_phase(conic, problem, found.fields[0], parametrization)
-    else:
-        conic = stepper.constraint.imposed(conic, found.fields[0], parametrization)
+    if problem.constraint is None and problem.excitation.unrestricted:  # No bound sees the weights' common phase.
+        mean = problem.mean_weight.row(found.fields[0], parametrization)
+        conic = add_equalities(conic, "phase", {"weight": mean.imag})
     conic = replace(conic, q=conic.q * step.level)
-    return StepProblem(conic, True, f"the whole problem, {where}", stepper.job, step, stepper.constraint)
+    return StepProblem(conic, True, f"the whole problem, {where}", stepper.job, step)
 
 
 def _without_inequalities(conic: ConicProblem, names: tuple[str, ...]) -> ConicProblem:

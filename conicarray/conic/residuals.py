@@ -4,7 +4,7 @@ import numpy as np
 
 from conicarray.conic.problem import ConicProblem
 from conicarray.conic.solution import Residuals
-from conicarray.support.arrays import Floats
+from conicarray.support.arrays import Floats, Ints
 
 
 def residuals(problem: ConicProblem, x: Floats, z: Floats | None = None) -> Residuals:
@@ -28,14 +28,20 @@ def _largest(values: Floats) -> float:
     return float(np.abs(values).max(initial=0.0))
 
 
+def cone_heads(problem: ConicProblem) -> Ints:
+    """The first row of each equality, inequality and second-order cone."""
+    linear = problem.zero + problem.nonnegative
+    return np.append(np.arange(linear), linear + np.cumsum(problem.second_order) - problem.second_order)
+
+
+def tail_norms(problem: ConicProblem, vector: Floats) -> tuple[Ints, Floats]:
+    """The head of each inequality and second-order cone, and the least value that it may have in this vector."""
+    heads, squares = cone_heads(problem)[problem.zero :], vector**2
+    squares[heads] = 0.0
+    return heads, np.sqrt(np.add.reduceat(squares, heads))
+
+
 def _outside_cones(problem: ConicProblem, vector: Floats) -> float:
     """The worst violation of the nonnegative and second-order cones, which are their own duals."""
-    first_cone = problem.zero + problem.nonnegative
-    worst = -vector[problem.zero : first_cone].min(initial=0.0)
-    if len(problem.second_order):
-        heads = np.cumsum(problem.second_order) - problem.second_order
-        cones = vector[first_cone:]
-        squares = cones**2
-        squares[heads] = 0.0
-        worst = max(worst, (np.sqrt(np.add.reduceat(squares, heads)) - cones[heads]).max())
-    return float(worst)
+    heads, least = tail_norms(problem, vector)
+    return float((least - vector[heads]).max(initial=0.0))

@@ -1,19 +1,21 @@
-"""The limits on where elements stand: checked exactly, and as rows of a step."""
+"""The limits on where elements stand: checked exactly, and as rows of a step. Lengths are in wavelengths."""
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
+from conicarray.conic.builder import NONNEGATIVE, ConicBuilder, Rows, rows_of, stacked
+from conicarray.geometry.boundaries import HALF_PLANE, INSIDE, WALL_SIZE, Boundary, Clearance, TypeZones
 from conicarray.geometry.spacing import spacing_rows, tightest_gap
 from conicarray.model.design import Design
-from conicarray.model.spec import Element, KeepOut, Spec, Zone
 from conicarray.parametrization.variables import Parametrization
 from conicarray.support.arrays import Complexes, Floats, Ints
-from conicarray.terms.builder import NONNEGATIVE, Block, Rows, rows_of, stacked
 
-# A limit counts as met within this many wavelengths.
+SPACING = "limits.min_spacing"
+# A limit counts as met within this length.
 LENGTH_SLACK = 1e-9
 # Steps keep this far inside a limit, which covers the solver's own error.
 _CLEARANCE = 1e-7
@@ -21,122 +23,137 @@ _CLEARANCE = 1e-7
 RING_GAP = 0.01
 
 
-class Wall(NamedTuple):
-    """Per element, how far it is inside a limit, and the direction in which that grows.
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """`spacing` is the least distance between centres. `radii` is each element type's footprint; these never overlap.
 
-    A `curved` wall is a circle about the origin that holds the elements in, so its tangent is not a safe bound.
+    A `centred` layout must stay about the origin. `give` moves the boundaries of those names outwards.
     """
 
-    name: str
-    gaps: Floats
-    normals: Complexes
-    curved: bool = False
+    spacing: float
+    radii: Floats
+    boundaries: tuple[Boundary, ...]
+    on_line: bool
+    centred: bool
+    give: Mapping[str, float] = field(default_factory=dict)
 
+    def loosened(self, name: str, amount: float) -> "Geometry":
+        return replace(self, spacing=self.spacing - amount) if name == SPACING else replace(self, give={name: amount})
 
-class Geometry:
-    """`radii` is the radius of each element type's footprint; footprints never overlap."""
+    @cached_property
+    def pitches(self) -> Floats:
+        """Per type, the distance that two neighbours need."""
+        return np.maximum(2 * self.radii, self.spacing)
 
-    def __init__(self, spec: Spec, on_line: bool):
-        self.spec, self.limits, self.on_line = spec, spec.limits, on_line
-        self.spacing = spec.limits.min_spacing or 0.0
-        moving = spec.synthesis.layout != "fixed" or spec.synthesis.minimize == "elements"
-        self.radii = np.array([_footprint(element, spec, on_line, moving) for element in spec.elements])
+    @cached_property
+    def walls(self) -> Floats:
+        """The rows of all the boundaries that have them, less those that no move can change."""
+        tables = [each.walls for each in self.boundaries if each.walls is not None]
+        walls = np.vstack([np.zeros((0, WALL_SIZE)), *tables])
+        return walls[~(self.on_line & (walls[:, 0] == HALF_PLANE) & (walls[:, 1] == 0))]
+
+    @cached_property
+    def max_radius(self) -> float:
+        return float(self.walls[self.walls[:, 0] == INSIDE, -1].min(initial=math.inf))
+
+    @cached_property
+    def center(self) -> complex:
+        """The middle of the ground that may be built on."""
+        bounds = np.clip(self._bounds, -self.max_radius, self.max_radius)
+        middles = [sum(span) / 2 if np.isfinite(span).all() else np.clip(0, *span) for span in bounds]
+        return 0j if self.centred else complex(*middles)
+
+    @cached_property
+    def halves(self) -> Floats:
+        """How far that ground reaches from its `center` along x and y, with `max_radius` left out."""
+        reaches = (self._bounds - [[self.center.real], [self.center.imag]]) * [-1, 1]
+        return np.maximum(reaches.min(axis=1) if self.centred else reaches.max(axis=1), 0)
+
+    @cached_property
+    def farthest(self) -> float:
+        """No element stands farther from the `center`."""
+        return min(self.max_radius + abs(self.center), math.hypot(*self.halves))
+
+    @cached_property
+    def round(self) -> bool:
+        """No azimuth is much preferred to another."""
+        parts = (part for each in self.boundaries for part in (each.zones if isinstance(each, TypeZones) else [each]))
+        others = (part.walls for part in parts if part.name != "limits.box")
+        about_origin = all(walls is not None and not walls[:, 1:-1].any() for walls in others)
+        return about_origin and not self.on_line and self.halves.max() <= 1.2 * self.halves.min()
+
+    @cached_property
+    def _bounds(self) -> Floats:
+        bounds = np.array([Boundary.bounds, *(each.bounds for each in self.boundaries)], float).reshape(-1, 2, 2)
+        bounds = np.c_[bounds[:, :, 0].max(axis=0), bounds[:, :, 1].min(axis=0)]
+        return np.array([bounds[0], [0.0, 0.0]]) if self.on_line else bounds
 
     def violations(self, design: Design) -> dict[str, float]:
-        """The limits that a layout breaks, and by how many wavelengths."""
+        """The limits that a layout breaks, and by how much."""
         found: dict[str, float] = {}
-        if self.spacing or self.radii.any():
+        if self.pitches.any():
             radii = self.radii[design.kinds]
             _, gap, first, second = tightest_gap(design.positions, radii, self.spacing)
-            overlap = radii[first] + radii[second] > self.spacing
-            found["the elements' size" if overlap else "limits.min_spacing"] = -gap
-        for wall in self.walls(design.plane, design.kinds):
-            found[wall.name] = max(found.get(wall.name, 0.0), -float(wall.gaps.min()))
+            found["the elements' size" if radii[first] + radii[second] > self.spacing else SPACING] = -gap
+        for name, wall in self.clearances(design.plane, design.kinds):
+            found[name] = max(found.get(name, 0.0), -float(wall.gaps.min()))
         return {name: amount for name, amount in found.items() if amount > LENGTH_SLACK}
 
-    def clearances(self, points: Complexes, kinds: Ints) -> Floats:
-        """How far each point is inside all the walls; negative if it is not allowed."""
-        return np.min([np.full(len(points), np.inf), *(wall.gaps for wall in self.walls(points, kinds))], axis=0)
+    def violation(self, design: Design) -> float:
+        """The worst of them, or 0."""
+        return max(self.violations(design).values(), default=0.0)
 
-    def walls(self, points: Complexes, kinds: Ints) -> Iterator[Wall]:
-        limits = self.limits
-        if limits.max_radius is not None:
-            yield from _zone_walls("limits.max_radius", points, Zone(radius=(0.0, limits.max_radius)))
-        if limits.box is not None:
-            x, y = limits.box[0] / 2, limits.box[1] / 2
-            yield from _zone_walls("limits.box", points, Zone(x=(-x, x), y=(-y, y)))
-        for index, area in enumerate(limits.keep_out):
-            yield _keep_out_wall(f"limits.keep_out[{index}]", points, area)
-        for kind, element in enumerate(self.spec.elements):
-            zones = [list(_zone_walls(f"elements[{kind}].regions", points, zone)) for zone in element.regions]
-            if zones and all(zones):
-                # Each element keeps to the zone that it is deepest in.
-                own = np.argmax([np.min([wall.gaps for wall in zone], axis=0) for zone in zones], axis=0)
-                for number, zone in enumerate(zones):
-                    bound = (kinds == kind) & (own == number)
-                    yield from (wall._replace(gaps=np.where(bound, wall.gaps, np.inf)) for wall in zone)
+    def clearances(self, points: Complexes, kinds: Ints) -> Iterator[tuple[str, Clearance]]:
+        """Those of every boundary, with its name."""
+        for boundary in self.boundaries:
+            give = self.give.get(boundary.name)
+            for wall in boundary.clearances(points, kinds):
+                yield boundary.name, wall._replace(gaps=wall.gaps + give) if give else wall
+
+    def least_gaps(self, points: Complexes, kinds: Ints | int) -> Floats:
+        """How far each of (N,) points is inside all the boundaries; negative where that type may not stand."""
+        walls = self.clearances(points, np.broadcast_to(kinds, len(points)))
+        return np.min([np.full(len(points), np.inf), *(wall.gaps for _, wall in walls)], axis=0)
 
     def spacing_rows(self, design: Design, parametrization: Parametrization, reach: Floats) -> Rows:
         """Rows for the pairs that moves within `reach` could bring too close, less those that symmetry repeats."""
-        if not (self.spacing or self.radii.any()):
+        if not self.pitches.any():
             return rows_of(np.zeros(0))
-        layout = (
-            design.plane,
-            self.radii[design.kinds],
-            self.spacing,
-            parametrization.move_columns,
-            parametrization.moves,
-            reach,
-        )
-        room = 8 * len(design)
+        moves = parametrization.move_columns, parametrization.moves, reach
+        layout, room = (design.plane, self.radii[design.kinds], self.spacing, *moves), 8 * len(design)
         *rows, keys, count = spacing_rows(*layout, room)
         if count >= room:
             *rows, keys, count = spacing_rows(*layout, count + 1)
         if len(parametrization.leaders) == len(design):
-            return Rows(*(part[:count] for part in rows))
+            return Rows(*rows).take(slice(count))
         order = np.argsort(keys[:count])
-        distinct = order[np.diff(keys[order], prepend=-np.inf) > 1e-11]
-        return Rows(*(part[distinct] for part in rows))
+        return Rows(*rows).take(order[np.diff(keys[order], prepend=-np.inf) > 1e-11])
 
-    def blocks(self, design: Design, parametrization: Parametrization, reach: Floats) -> list[Block]:
-        """Every geometric row of a step whose moves stay within `reach`."""
-        spacing = self.spacing_rows(design, parametrization, reach)
-        blocks = [Block("spacing", NONNEGATIVE, spacing._replace(constants=_usable(spacing.constants)))]
+    def constrain(self, builder: ConicBuilder, design: Design, parametrization: Parametrization, reach: Floats) -> None:
+        """Add every row of a step whose moves stay within `reach`, which has an entry for each."""
+        if not parametrization.move_count:
+            return
+        spacing, columns = self.spacing_rows(design, parametrization, reach), parametrization.move_columns
+        builder.add("spacing", NONNEGATIVE, spacing._replace(constants=_usable(spacing.constants)))
         if parametrization.follows_rings:
-            blocks.append(Block("ring_order", NONNEGATIVE, _ring_order(design, parametrization, reach)))
-        for wall in self.walls(design.plane, design.kinds):
-            near = parametrization.leaders if wall.curved else np.flatnonzero(parametrization.move_columns[:, 0] >= 0)
-            near = near[wall.gaps[near] < 1.5 * reach[parametrization.move_columns[near]].max(axis=1, initial=0) + 1e-6]
-            name, gaps = wall.name.removeprefix("limits."), _usable(wall.gaps[near])
-            if not wall.curved:
-                rows = wall_rows(parametrization, near, gaps, wall.normals[near])
-                moved = np.abs(rows.coefficients).max(axis=1, initial=0) > 1e-12
-                blocks.append(Block(name, NONNEGATIVE, Rows(*(part[moved] for part in rows))))
+            builder.add("ring_order", NONNEGATIVE, _ring_order(design, columns, reach))
+        plane = Rows(columns, parametrization.moves, design.plane)
+        for name, wall in self.clearances(design.plane, design.kinds):
+            near = parametrization.leaders if wall.curved else np.flatnonzero(columns[:, 0] >= 0)
+            near = near[wall.gaps[near] < 1.5 * reach[columns[near]].max(axis=1, initial=0) + 1e-6]
+            name, gaps, own = name.removeprefix("limits."), _usable(wall.gaps[near]), plane.take(near)
+            if wall.curved:
+                rows = stacked([rows_of(np.abs(own.constants) + gaps), own.along(1), own.along(1j)], interleave=True)
+                builder.add(name if name == "max_radius" else f"{name}.radius", 3, rows)
             else:
-                plane = design.plane[near]
-                parts = [
-                    wall_rows(parametrization, near, (plane / axis).real, np.full(len(near), axis)) for axis in (1, 1j)
-                ]
-                head = rows_of(np.abs(plane) + gaps)
-                name += "" if name == "max_radius" else ".radius"
-                blocks.append(Block(name, 3, stacked([head, *parts], interleave=True)))
-        return blocks
+                rows = own.along(wall.normals[near])._replace(constants=gaps)
+                builder.add(name, NONNEGATIVE, rows.take(np.abs(rows.coefficients).max(axis=1, initial=0) > 1e-12))
 
 
 def rings_are_distinct(design: Design) -> bool:
     """Rings of one radius would pass for one that is unevenly filled. A penalty may leave half of the gap."""
-    if design.rings is None:
-        return True
-    radii = np.abs(design.plane[np.unique(design.rings, return_index=True)[1]])
+    radii = np.abs(design.plane[design.ring_leaders])
     return bool((np.diff(np.sort(radii)) > RING_GAP / 2).all())
-
-
-def wall_rows(parametrization: Parametrization, elements: Ints, gaps: Floats, normals: Complexes) -> Rows:
-    return Rows(
-        parametrization.move_columns[elements],
-        (np.conj(normals)[:, None] * parametrization.moves[elements]).real.copy(),
-        gaps,
-    )
 
 
 def _usable(gaps: Floats) -> Floats:
@@ -144,56 +161,11 @@ def _usable(gaps: Floats) -> Floats:
     return np.maximum(gaps - _CLEARANCE, np.minimum(gaps, 0.0))
 
 
-def _ring_order(design: Design, parametrization: Parametrization, reach: Floats) -> Rows:
-    assert design.rings is not None
-    first = np.unique(design.rings, return_index=True)[1]
+def _ring_order(design: Design, move_columns: Ints, reach: Floats) -> Rows:
+    first = design.ring_leaders
     radii = np.abs(design.plane[first])
     order = np.argsort(radii)
-    columns = np.append(-1, parametrization.move_columns[first[order], 0])
+    columns = np.append(-1, move_columns[first[order], 0])
     gaps = np.maximum(np.diff(radii[order], prepend=0.0) - RING_GAP, 0.0)
     near = (gaps < 2 * reach.max()) & (np.maximum(columns[1:], columns[:-1]) >= 0)
     return rows_of(gaps[near], (columns[1:][near], 1.0), (columns[:-1][near], -1.0))
-
-
-def _zone_walls(name: str, points: Complexes, zone: Zone) -> Iterator[Wall]:
-    distances = np.abs(points)
-    outwards = np.exp(1j * np.angle(points))
-    if zone.radius[0] > 0:
-        yield Wall(name, distances - zone.radius[0], outwards)
-    if zone.radius[1] < math.inf:
-        yield Wall(name, zone.radius[1] - distances, -outwards, curved=True)
-    for axis, span in ((1 + 0j, zone.x), (1j, zone.y)):
-        for sign, edge in zip((1, -1), span, strict=True):
-            if math.isfinite(edge):
-                yield Wall(name, sign * ((points / axis).real - edge), np.full(len(points), sign * axis))
-
-
-def _keep_out_wall(name: str, points: Complexes, area: KeepOut) -> Wall:
-    """The distance from a convex area is convex, so its tangent is a safe bound."""
-    offsets = points - complex(*area.center)
-    if area.box is None:
-        return Wall(name, np.abs(offsets) - (area.radius or 0.0), np.exp(1j * np.angle(offsets)))
-    dx, dy = np.abs(offsets.real) - area.box[0] / 2, np.abs(offsets.imag) - area.box[1] / 2
-    at_corner = (dx > 0) & (dy > 0)
-    away = np.where(at_corner, np.exp(1j * np.arctan2(dy, dx)), np.where(dx > dy, 1, 1j))
-    normals = np.copysign(away.real, offsets.real) + 1j * np.copysign(away.imag, offsets.imag)
-    return Wall(name, np.where(at_corner, np.hypot(dx, dy), np.maximum(dx, dy)), normals)
-
-
-def _footprint(element: Element, spec: Spec, on_line: bool, moving: bool) -> float:
-    """Where a layout is given, a coupling solver checks the true outlines; where it may change, discs stand in."""
-    if element.radius is not None or spec.coupling is None or not moving:
-        return element.radius or 0.0
-    if element.vertices is not None:
-        sides = 2 * np.abs(element.vertices).max(axis=0)
-    else:
-        across = element.width or 4 * (element.wire_radius or 0.0)
-        along = (element.length or 0.0) + 2 * (element.wire_radius or 0.0)
-        axis = element.axis or ("y" if element.model == "dipole" else "x")
-        sides = np.array([along if axis == name else across for name in "xy"])
-    if spec.coupling.solver == "printed":
-        from conicarray.coupling.printed.coverage import MIN_CLEARANCE
-
-        sides = sides + MIN_CLEARANCE + 1e-8
-        return float(sides[0] if on_line else np.hypot(*sides)) / 2
-    return 1.02 * float(sides[0] if on_line else np.hypot(*sides)) / 2

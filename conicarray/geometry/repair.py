@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from conicarray.geometry.limits import Geometry, wall_rows
+from conicarray.conic.builder import Rows, stacked
+from conicarray.geometry.limits import Geometry
 from conicarray.geometry.spacing import relax
 from conicarray.model.design import Design
 from conicarray.parametrization.variables import Parametrization
-from conicarray.terms.builder import stacked
 
 # A little room settles in few sweeps; a layout that only just fits has none to give.
 _ROOMS = (1e-3, 1e-5, 0.0)
@@ -22,7 +22,7 @@ def repaired(
     `shakes` is the number of fresh attempts from a jolted layout, which frees elements that block each other.
     """
     parametrization = parametrization.without_weights()
-    best, least = design, _worst(design, geometry)
+    best, least = design, geometry.violation(design)
     rng = None
     for attempt in range(shakes + 1 if parametrization.move_count else 0):
         if least == 0:
@@ -30,7 +30,7 @@ def repaired(
         trial = best
         if attempt:
             rng = rng or np.random.default_rng(seed)
-            size = max(geometry.spacing, 2 * geometry.radii.max(), least) * 0.3
+            size = max(geometry.pitches.max(), least) * 0.3
             trial = parametrization.at(best).applied(best, rng.normal(0, size, parametrization.width))
         trial, worst = _settled(trial, parametrization, geometry)
         if worst < least:
@@ -38,18 +38,14 @@ def repaired(
     return best
 
 
-def _worst(design: Design, geometry: Geometry) -> float:
-    return max(geometry.violations(design).values(), default=0.0)
-
-
 def _settled(design: Design, parametrization: Parametrization, geometry: Geometry) -> tuple[Design, float]:
-    worst = _worst(design, geometry)
+    worst = geometry.violation(design)
     best, least = design, worst
     for room in _ROOMS:
         stalled = 0
         for _ in range(_ROUNDS):
             design = _pushed(design, parametrization.at(design), geometry, worst, min(room, worst))
-            worst = _worst(design, geometry)
+            worst = geometry.violation(design)
             stalled = 0 if worst < 0.98 * least else stalled + 1
             if worst < least:
                 best, least = design, worst
@@ -61,11 +57,12 @@ def _settled(design: Design, parametrization: Parametrization, geometry: Geometr
 
 
 def _pushed(design: Design, parametrization: Parametrization, geometry: Geometry, worst: float, room: float) -> Design:
-    reach = min(4 * worst + 1e-3, max(geometry.spacing, 2 * geometry.radii.max(), 0.5) / 2)
+    reach = min(4 * worst + 1e-3, max(geometry.pitches.max(), 0.5) / 2)
     parts = [geometry.spacing_rows(design, parametrization, np.full(parametrization.move_count, reach))]
-    for wall in geometry.walls(design.plane, design.kinds):
+    for _, wall in geometry.clearances(design.plane, design.kinds):
         near = np.flatnonzero(wall.gaps < 2 * reach)
-        parts.append(wall_rows(parametrization, near, wall.gaps[near], wall.normals[near]))
+        moves = Rows(parametrization.move_columns[near], parametrization.moves[near], wall.gaps[near])
+        parts.append(moves.along(wall.normals[near])._replace(constants=moves.constants))
     rows = stacked(parts)
     # A chain of n touching elements takes about n² sweeps to spread out.
     sweeps = _SWEEPS + (len(design) ** 2 if geometry.on_line and len(design) < 300 else 0)

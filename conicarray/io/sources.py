@@ -63,7 +63,7 @@ def _read_array(spec: Spec, array: Array, notes: list[str]) -> Array:
     )
     notes += layout.notes
     names = array.elements or (type_names(layout.element_names, spec) if len(spec.elements) > 1 else None)
-    return Array(positions=tuple(map(tuple, layout.positions.tolist())), elements=names)
+    return Array(positions=tuple(map(tuple, layout.positions.tolist())), elements=names, sources=array.sources)
 
 
 def type_names(names: tuple[str, ...] | None, spec: Spec) -> tuple[str, ...] | None:

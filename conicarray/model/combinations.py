@@ -25,22 +25,16 @@ def _layout(spec: Spec) -> Iterator[str]:
     count_alone = array is not None and array.count is not None
     if synthesis.layout == "rings" and not (array is None or has_rings or count_alone):
         yield 'synthesis.layout: "rings" needs [array] rings or count'
-    if synthesis.layout == "rings" and limits.symmetry is not None:
-        yield 'limits.symmetry: cannot be combined with layout = "rings", which has a symmetry of its own'
     if synthesis.layout == "rings" and limits.box is not None and limits.box[1] == 0:
         yield 'limits.box: a height of 0 is a line, which cannot hold layout = "rings"'
     if synthesis.ring_weights == "per_ring" and not (has_rings or synthesis.layout == "rings"):
         yield 'synthesis.ring_weights: "per_ring" needs rings'
-    if synthesis.ring_weights == "per_ring" and limits.symmetry is not None:
-        yield 'limits.symmetry: cannot be combined with ring_weights = "per_ring"'
     if synthesis.vary_counts and synthesis.layout != "rings":
         yield 'synthesis.vary_counts: needs layout = "rings"'
     if synthesis.vary_counts and not counting and synthesis.search_s is None and synthesis.search_rounds is None:
         yield "synthesis.vary_counts: is part of the global search, so it needs search_s"
     if limits.pinned and (array is None or count_alone):
         yield "limits.pinned: needs an [array] that gives the positions"
-    if limits.pinned and synthesis.vary_counts:
-        yield "limits.pinned: cannot be combined with vary_counts"
 
 
 def _objective(spec: Spec) -> Iterator[str]:
@@ -56,8 +50,6 @@ def _objective(spec: Spec) -> Iterator[str]:
         yield 'mask: minimize = "elements" needs a region with max_db or min_db'
     if synthesis.minimize == "mean_sidelobe" and spec.mask and not any(mask.minimised for mask in spec.mask):
         yield 'mask: minimize = "mean_sidelobe" needs a region with neither max_db nor min_db'
-    if spec.scan is not None and any(mask.min_db is not None for mask in spec.mask):
-        yield "scan: cannot be combined with a shaped beam (min_db); list the beams instead"
 
 
 def _coupling(spec: Spec) -> Iterator[str]:

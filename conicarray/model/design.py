@@ -1,7 +1,7 @@
 """A design: where the elements are, which type each is, and how each is fed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,17 +31,40 @@ class Design:
         """Positions as x + jy."""
         return self.positions[:, 0] + 1j * self.positions[:, 1]
 
+    @property
+    def ring_leaders(self) -> Ints:
+        """The first element of each ring."""
+        return np.zeros(0, np.int64) if self.rings is None else np.unique(self.rings, return_index=True)[1]
+
+    @property
+    def ring_counts(self) -> Ints:
+        return np.zeros(0, np.int64) if self.rings is None else np.unique(self.rings, return_counts=True)[1]
+
+    def moved_to(self, plane: Complexes) -> "Design":
+        """With the elements at these x + jy, and at their own heights."""
+        return replace(self, positions=np.c_[plane.real, plane.imag, self.positions[:, 2]])
+
     def take(self, chosen: Ints | Bools) -> "Design":
         rings = None if self.rings is None else np.unique(self.rings[chosen], return_inverse=True)[1]
         pinned = None if self.pinned is None else self.pinned[chosen]
         return Design(self.positions[chosen], self.weights[chosen], self.kinds[chosen], rings, pinned)
 
+    def joined(self, other: "Design") -> "Design":
+        """The elements of both. They have rings only if both do."""
+        parts = [np.concatenate([getattr(self, key), getattr(other, key)]) for key in ("positions", "weights", "kinds")]
+        rings = (
+            None
+            if self.rings is None or other.rings is None
+            else np.r_[self.rings, other.rings + len(self.ring_counts)]
+        )
+        pinned = np.concatenate([np.zeros(len(d), bool) if d.pinned is None else d.pinned for d in (self, other)])
+        return Design(parts[0], parts[1], parts[2], rings, pinned if pinned.any() else None)
+
     def as_rings(self) -> Rings | None:
         """The table that would describe this layout in a spec."""
         if self.rings is None:
             return None
-        _, first, counts = np.unique(self.rings, return_index=True, return_counts=True)
-        leaders = self.plane[first]
+        leaders, counts = self.plane[self.ring_leaders], self.ring_counts
         outer = [ring for ring in np.argsort(np.abs(leaders)) if abs(leaders[ring]) > 0]
         return Rings(
             counts=tuple(counts[outer].tolist()),
@@ -66,6 +89,11 @@ def ring_design(
         for count, radius, rotation in zip(counts, radii, rotations, strict=True)
     ]
     return planar_design(np.concatenate(rings), np.repeat(np.arange(len(rings)), [len(ring) for ring in rings]))
+
+
+def ring_capacity(radii: Floats, spacing: Floats | float) -> Floats:
+    """How many elements this far apart fit on rings of these radii."""
+    return np.floor(np.pi / np.arcsin(np.clip(spacing / np.maximum(2 * radii, 1e-9), 1e-9, 1)) + 1e-9)
 
 
 def given_design(spec: Spec) -> Design | None:

@@ -73,6 +73,7 @@ class Array:
     elements: tuple[str, ...] | None = None
     columns: str | tuple[str, ...] | None = None
     file_unit: str | None = None
+    sources: Any = None
 
 
 @dataclass(frozen=True, kw_only=True)

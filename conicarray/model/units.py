@@ -26,6 +26,11 @@ def wavelength_m(frequency: str) -> float:
     return SPEED_OF_LIGHT / parse_frequency(frequency)
 
 
+def units_per_wavelength(frequency: str | None, length_unit: str | None) -> float:
+    """1 unless both are given, since lengths are then in wavelengths."""
+    return 1.0 if frequency is None or length_unit is None else wavelength_m(frequency) / metres_per(length_unit)
+
+
 def metres_per(unit: str) -> float:
     name = unit.strip().lower()
     if name not in _METRES:

@@ -1,57 +1,62 @@
-"""Limited-memory BFGS. SciPy's spends longer on a step than these objectives take, and holds the GIL meanwhile.
-
-The kernels serve both the loop here and the search's own, which is fused with its objective.
+"""Limited-memory BFGS, as a kernel that is told each value and gradient. SciPy's holds the GIL, and spends longer on
+a step than these objectives take.
 """
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from conicarray.support.arrays import Floats
 from conicarray.support.jit import kernel
 
-BACKTRACKS = 8
-_MEMORY = 24
+# Slots of `Lbfgs.numbers`. ENDING is set once `trial` is the answer.
+_BEST, _MARK, _LENGTH, _SLOPE, _STORED, _TAKEN, _REFUSED, ENDING = range(8)
+_BACKTRACKS, _WINDOW = 8, 10
 _FIRST_STEP, _LONGEST_STEP = 0.05, 0.7
-_WINDOW = 10
 # Single precision blurs the objective by about this much.
-_ROUNDING = 1e-6
+_ROUNDING = 2e-6
 
 
-def minimised(
-    objective: Callable[[Floats], tuple[float, Floats]], x: Floats, steps: int, stall: float, halted: Callable[[], bool]
-) -> Floats:
-    """Descend for so many steps, or until ten of them together gain less than `stall`."""
-    memory, direction = np.empty((2, _MEMORY, len(x))), np.zeros(len(x))
-    value, gradient = objective(x)
-    stored, slope, length = next_direction(gradient, gradient, 0.0, memory, 0, _FIRST_STEP, _LONGEST_STEP, direction)
-    mark = value
-    for step in range(1, steps + 1):
-        for _ in range(BACKTRACKS):
-            trial = x + length * direction
-            reached, new_gradient = objective(trial)
-            if not (shorter := backtracked(reached - value, length, slope, _ROUNDING)):
-                break
-            length = shorter
-        else:
-            break
-        stored, slope, length = next_direction(
-            gradient, new_gradient, length, memory, stored, _FIRST_STEP, _LONGEST_STEP, direction
-        )
-        x, value, gradient = trial, reached, new_gradient
-        if step % _WINDOW == 0:
-            if mark - value < stall or halted():
-                break
-            mark = value
-    return x
+class Lbfgs(NamedTuple):
+    """The objective is wanted at `trial`. `x` is the best point, and `memory` is (2, steps, variables)."""
+
+    x: Floats
+    trial: Floats
+    gradient: Floats
+    direction: Floats
+    memory: Floats
+    numbers: Floats
+
+
+def lbfgs_from(x: Floats, steps_remembered: int) -> Lbfgs:
+    """x is changed in place. Its entries should each move the objective about equally."""
+    numbers = np.zeros(ENDING + 1)
+    numbers[_BEST] = numbers[_MARK] = np.inf
+    return Lbfgs(x, x.copy(), np.zeros(len(x)), np.zeros(len(x)), np.empty((2, steps_remembered, len(x))), numbers)
 
 
 @kernel
-def backtracked(rise: float, length: float, slope: float, rounding: float) -> float:
-    """0 if a step of this length gains enough, by Armijo's rule; otherwise a shorter length, from a parabola."""
-    if rise <= 1e-4 * length * slope + rounding:
-        return 0.0
-    return length * max(0.1, min(0.5, -0.5 * slope * length / (rise - length * slope)))
+def advance(state: Lbfgs, value: float, gradient: Floats, steps: int, stall: float) -> None:
+    """Choose the next trial. It ends after so many steps, or when ten together gain less than `stall`."""
+    numbers = state.numbers
+    rise, length, slope = value - numbers[_BEST], numbers[_LENGTH], numbers[_SLOPE]
+    if rise <= 1e-4 * length * slope + _ROUNDING:  # Armijo's rule.
+        stored, numbers[_SLOPE], length = _next_direction(
+            state.gradient, gradient, length, state.memory, int(numbers[_STORED]), state.direction
+        )
+        numbers[_BEST], numbers[_STORED], numbers[_TAKEN], numbers[_REFUSED] = value, stored, numbers[_TAKEN] + 1, 0
+        for i in range(gradient.size):
+            state.x[i], state.gradient[i] = state.trial[i], gradient[i]
+        if numbers[_TAKEN] % _WINDOW == 1:
+            numbers[ENDING], numbers[_MARK] = numbers[_MARK] - value < stall, value
+    else:  # To the lowest point of a parabola.
+        length *= max(0.1, min(0.5, -0.5 * slope * length / (rise - length * slope)))
+        numbers[_REFUSED] += 1
+    if numbers[ENDING] or numbers[_TAKEN] > steps or numbers[_REFUSED] == _BACKTRACKS:
+        numbers[ENDING], length = 1, 0.0
+    numbers[_LENGTH] = length
+    for i in range(gradient.size):
+        state.trial[i] = state.x[i] + length * state.direction[i]
 
 
 @kernel
@@ -63,20 +68,12 @@ def _dot(first: Floats, second: Floats) -> float:
 
 
 @kernel
-def next_direction(
-    old: Floats,
-    new: Floats,
-    length: float,
-    memory: Floats,
-    stored: int,
-    first: float,
-    longest: float,
-    direction: Floats,
+def _next_direction(
+    old: Floats, new: Floats, length: float, memory: Floats, stored: int, direction: Floats
 ) -> tuple[int, float, float]:
     """Remember the step of `length` along `direction`, between two gradients, and replace it by the next direction.
 
-    `memory` is (2, steps, variables). With nothing stored, the direction has the norm `first`. Returns the count of
-    steps stored, the slope along the direction, and the length that moves no variable by more than `longest`.
+    Returns the count of steps stored, the slope along the direction, and the length to try first.
     """
     moves, changes, size = memory[0], memory[1], memory.shape[1]
     curvature = length * (_dot(new, direction) - _dot(old, direction))
@@ -93,14 +90,14 @@ def next_direction(
         change = changes[k % size]
         for i in range(direction.size):
             direction[i] -= share * change[i]
-    scale = 1 / _dot(last, last) if stored else first / np.sqrt(_dot(new, new) + 1e-30)
+    scale = 1 / _dot(last, last) if stored else _FIRST_STEP / np.sqrt(_dot(new, new) + 1e-30)
     for i in range(direction.size):
         direction[i] *= scale
     for k in range(oldest, stored):
         share, move = shares[k % size] - _dot(changes[k % size], direction), moves[k % size]
         for i in range(direction.size):
             direction[i] += share * move[i]
-    largest = longest
+    largest = _LONGEST_STEP
     for i in range(direction.size):
         largest = max(largest, abs(direction[i]))
-    return stored, _dot(new, direction), longest / largest
+    return stored, _dot(new, direction), _LONGEST_STEP / largest

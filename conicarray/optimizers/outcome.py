@@ -12,12 +12,11 @@ from conicarray.terms.objectives import ObjectiveTerm
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """`tolerance_db` is the least gain worth a further step. `goal` and `freedom` default to the task's.
+    """`tolerance_db` is the least gain worth a further step. `objective` and `parametrization` replace the problem's.
 
     With `until_met`, the descent ends as soon as the hard bounds hold. A `searching` descent is one of many: it
     prefers the dense backend, and is neither reported step by step nor verified. A design near its optimum has
     lobes so level that a quick evaluation misses some, which steps would then raise: `close` evaluates it more finely.
-    A `proving` descent bounds the optimum of a convex spec, and works on until it is near that bound.
     """
 
     objective: ObjectiveTerm | None = None
@@ -28,13 +27,12 @@ class Settings:
     until_met: bool = False
     searching: bool = False
     close: bool = False
-    proving: bool = True
     stage: str = "descent"
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """The best design of a descent towards a goal. `fault` is a solver's failure.
+    """The best design of a descent towards an objective. `fault` is a solver's failure.
 
     `bound` is a value that no design can beat, where the problem is convex.
     """

@@ -25,7 +25,7 @@ class Penalty:
         """The step's objective, from true levels."""
         merit = step.objective.value(at) / step.level
         if "excess" in step.conic.columns:
-            excess = self.aim * max(step.objective.excess(at) / self.free, 1.0)
+            excess = self.aim * max(step.objective.held_excess(at) / self.free, 1.0)
             merit += step.conic.q[step.conic.columns["excess"].start] * excess / step.excess
         return merit
 
@@ -38,7 +38,7 @@ class Penalty:
 
     def raised_against(self, step: Step, solution: Solution) -> bool:
         """Whether it had to rise, because the step would rather break bounds that hold now."""
-        if "excess" not in step.conic.columns or step.objective.excess(step.evaluation) > MET:
+        if "excess" not in step.conic.columns or step.objective.held_excess(step.evaluation) > MET:
             return False
         return solution.value("excess")[0] * step.excess > (1.001 if self.aim < 1 else self.free) and self.raised()
 

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from conicarray.conic import ConicProblem, Solution
+from conicarray.conic import Solution
+from conicarray.conic.residuals import tail_norms
 from conicarray.optimizers.step import Step
 from conicarray.support.arrays import Floats
 
@@ -27,7 +28,8 @@ def lower_bound(step: Step, solution: Solution) -> float:
         return 0.0
     if solution.z is None:
         return _from_own_bound(step, solution.x, solution.bound)
-    z = _in_dual_cones(conic, solution.z)
+    z, (heads, least) = solution.z.copy(), tail_norms(conic, solution.z)
+    z[heads] = np.maximum(z[heads], least)
     for name in conic.rows.keys() & set(_NOT_IMPLIED):
         z[conic.rows[name]] = 0.0
     slopes, level = conic.A.T @ z, conic.columns["level"].start
@@ -50,14 +52,3 @@ def _from_own_bound(step: Step, x: Floats, bound: float | None) -> float:
             return 0.0
     penalty = conic.q[conic.columns["excess"].start] / step.excess if "excess" in conic.columns else 0.0
     return max(step.level * (bound - penalty), 0.0)
-
-
-def _in_dual_cones(conic: ConicProblem, duals: Floats) -> Floats:
-    z, first_cone = duals.copy(), conic.zero + conic.nonnegative
-    z[conic.zero : first_cone] = np.maximum(z[conic.zero : first_cone], 0)
-    if len(conic.second_order):
-        heads = first_cone + np.cumsum(conic.second_order) - conic.second_order
-        squares = z**2
-        squares[heads] = 0.0
-        z[heads] = np.maximum(z[heads], np.sqrt(np.add.reduceat(squares, heads)))
-    return z

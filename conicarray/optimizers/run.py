@@ -7,10 +7,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any
 
 from conicarray.conic import Backend, ConicProblem, Solution, Status, solve
 from conicarray.conic.backends.registry import find_backend
 from conicarray.model.design import Design
+from conicarray.pattern.evaluation import Evaluation, decibels
 
 # Entries times columns, which the factorisation's work follows. Above it the dense backend is several times faster.
 _LARGE_STEP = 6e5
@@ -99,11 +101,12 @@ class RunContext:
         asked = self._should_stop is not None and self._should_stop()
         return asked or self.seconds_left == 0 or self._ending is Ending.INTERRUPTED
 
-    def branch(self, should_stop: Callable[[], bool] | None, time_limit_s: float | None = None) -> "RunContext":
+    def branch(
+        self, should_stop: Callable[[], bool] | None, time_limit_s: float | None = None, **options: Any
+    ) -> "RunContext":
         """A run that counts its work towards this one, but has its own ending and history."""
-        branch = RunContext(
-            self.named_solver, time_limit_s=time_limit_s, on_problem=self._on_problem, should_stop=should_stop
-        )
+        options |= {"time_limit_s": time_limit_s, "on_problem": self._on_problem, "should_stop": should_stop}
+        branch = RunContext(self.named_solver, **options)
         branch.timings, branch.solver_calls, branch._lock = self.timings, self.solver_calls, self._lock
         return branch
 
@@ -135,10 +138,14 @@ class RunContext:
             if self._callback is not None and self._callback(progress):
                 self.stop(Ending.STOPPED)
 
+    def report_evaluation(self, stage: str, found: Evaluation, objective: float) -> None:
+        excess_db = decibels(max(found.excesses.values())) if found.excesses else None
+        self.report(stage, found.design, decibels(objective), excess_db)
+
     def solve(self, conic: ConicProblem, tolerance: float | None = None, *, searching: bool = False) -> Solution:
         """With the named solver, always. Otherwise Clarabel, unless the dense backend suits and its answer checks."""
-        if self.named_solver is not None:
-            return self.solve_with(self.named_solver, conic, tolerance)
+        if self.named_solver is not None or len(conic.integer):
+            return self.solve_with(self.named_solver or "scip", conic, tolerance)
         entries, (height, width) = conic.A.nnz, conic.A.shape
         large = entries * width > _LARGE_STEP and entries > _DENSE_SHARE * height * width
         if not (searching or large) or width > _DENSE_COLUMNS:

@@ -1,4 +1,4 @@
-"""The conic descent: linearise, solve, verify, step."""
+"""Sequential convex programming, the conic descent: linearise, solve, verify, step."""
 
 import math
 from collections.abc import Generator
@@ -14,13 +14,12 @@ from conicarray.optimizers.outcome import Outcome, Settings
 from conicarray.optimizers.penalty import Penalty
 from conicarray.optimizers.proof import OPTIMAL, lower_bound
 from conicarray.optimizers.run import Ending, RunContext
-from conicarray.optimizers.step import Step, Trust, build_step
+from conicarray.optimizers.step import Step, StepModel, Trust
 from conicarray.optimizers.trust_region import FIRST_RADIUS, TrustRegion
 from conicarray.optimizers.working_set import WorkingSet
 from conicarray.parametrization.variables import Parametrization
 from conicarray.pattern.evaluation import MET, Evaluation, decibels, evaluate
 from conicarray.pattern.peaks import CLOSE, DESCENT, VERIFY, Effort
-from conicarray.pattern.worst_beams import worse_beams
 from conicarray.problem import Problem
 from conicarray.support.arrays import Floats
 from conicarray.terms.objectives import MARGIN, ObjectiveTerm
@@ -37,6 +36,8 @@ _CROWD = 8
 # A layout has stalled when this many steps together gain less than so many tolerances.
 _WINDOW, _STALL = 8, 3
 _REFIT_REACH = 0.2
+# Rounds of restoring a caller's constraint.
+_START_ROUNDS, _TRIAL_ROUNDS = 200, 6
 _MANY_WEIGHTS, _WIDE_TOLERANCE_DB = 100, 0.003
 # The shares of a step in the weights alone that are tried.
 _SHARES = (1.0, 0.6, 0.3, 0.1)
@@ -68,26 +69,20 @@ class SequentialConvex:
         self.parametrization = settings.parametrization or problem.parametrization(design)
         self._scenario = problem.scenario
         # Many weights make narrow lobes, and a solve that costs far more than any look at the pattern.
-        wide = self.parametrization.width > _MANY_WEIGHTS and not self.parametrization.move_count
-        self._effort: Effort | float = problem.spec.synthesis.grid_step or (
-            CLOSE if wide or settings.close else DESCENT
-        )
+        wide = self.parametrization.width > _MANY_WEIGHTS and not self.parametrization.local_count
+        self._effort: Effort | float = problem.options.grid_step or (CLOSE if wide or settings.close else DESCENT)
         self._tolerance = max(settings.tolerance_db, _WIDE_TOLERANCE_DB * wide) / decibels(math.e)
-        self._penalty = Penalty()
+        self._penalty, self._floor = Penalty(), _FLOOR
         self._count, self._failures, self._proof_rounds = 0, 0, 0
-        self._floor = _FLOOR
         self._fault: str | None = None
         self._verified: Evaluation | None = None
-        self.current = self._best = self._evaluate(design, None)
+        start = self._restored(self._evaluate(design, None), self.parametrization, _START_ROUNDS)
+        self.current = self._best = start
+        self._admitted = self._is_admitted(start)
         # Until masks and limits can be met together they give way together, which finds the closest design.
-        objective = self._final_objective
-        sharing = (
-            objective.aims is not None
-            and not objective.given_up
-            and objective.excess(self.current) > 0
-            and not self.current.met
-        )
-        self._pursue(MARGIN if sharing else objective)
+        final = self._final_objective
+        sharing = final.is_margin and not final.given_up and final.held_excess(start) > 0 and not start.met
+        self._pursue(MARGIN if sharing else final)
 
     @property
     def aim(self) -> float:
@@ -99,10 +94,12 @@ class SequentialConvex:
         return Outcome(found, self._final_objective, self._count, found is self._verified, self._fault, bound)
 
     def steps(self) -> Steps:
+        if not self._admitted:
+            return
         self._report()
         yield from self._rounds(self.settings.radius)
         over = self.settings.searching or self.run.ending or self._failures == self._count
-        if self.objective.kind != "margin" and not (self._best.met or over):
+        if not (self.objective.is_margin or self._best.met or over):
             # Against a very low level, no penalty that a solver can bear holds the bounds. Their margin needs none.
             self._fault, self._failures, self.current = None, 0, self._best
             self._pursue(MARGIN)
@@ -112,27 +109,27 @@ class SequentialConvex:
             yield from self._rounds(self.settings.radius / 2)
 
     def _pursue(self, objective: ObjectiveTerm) -> None:
-        self.objective, self._working, self._verified = (
-            objective,
-            WorkingSet(objective, self.parametrization.width),
-            None,
-        )
-        whole = self.settings.proving and self.settings.parametrization is None and not self.settings.searching
+        self.objective, self._verified = objective, None
+        self._working = self._new_working_set()
+        whole = self.settings.parametrization is None and not self.settings.searching
         self._bound = 0.0 if whole and self.problem.is_provable(self.current) else None
+
+    def _new_working_set(self) -> WorkingSet:
+        return WorkingSet(self.objective, self.parametrization.width, self.problem.options.grid_step is not None)
 
     def _rounds(self, radius: float) -> Steps:
         parametrization, rounds = self.parametrization, 0
-        if parametrization.weight_parts:
+        if parametrization.weights_vary:
             self._working.cover(self.current)
-        if parametrization.weight_parts and parametrization.move_count and radius == FIRST_RADIUS:
+        if parametrization.linear_weights and parametrization.move_count and radius == FIRST_RADIUS:
             yield from self._settle_weights(parametrization.without_moves(), 30 * self._tolerance)
         while not self._ended:
-            if parametrization.move_count:
-                yield from self._settle_layout(radius)
+            if parametrization.local_count:
+                yield from self._settle_locally(radius)
             elif parametrization.width:
                 yield from self._settle_weights(parametrization, self._tolerance)
             radius, rounds = radius / 2 if rounds < 3 else radius, rounds + 1
-            missing = parametrization.width > 0 and self.objective.excess(self.current) > MET
+            missing = parametrization.width > 0 and self.objective.held_excess(self.current) > MET
             if self._ended or (missing and self._penalty.raised()) or self._look_closer(rounds):
                 continue
             if not self._tightened():
@@ -195,11 +192,11 @@ class SequentialConvex:
             best, most = trial, gain
         return best, most
 
-    def _settle_layout(self, radius: float) -> Steps:
+    def _settle_locally(self, radius: float) -> Steps:
         """Step until the model promises too little, or the last several steps together have gained too little."""
         parametrization, tolerance = self.parametrization, self._tolerance
-        region = TrustRegion(parametrization.move_count, radius, self._slowness())
-        alternating = parametrization.weight_parts > 0 and self.problem.spec.synthesis.step == "alternating"
+        region = TrustRegion(parametrization, radius, self._slowness())
+        alternating = parametrization.linear_weights and self.problem.options.alternating
         gains: list[float] = []
         while not self._ended and not region.exhausted and self.objective.value(self.current) > self._floor:
             moving = (parametrization.without_weights() if alternating else parametrization).at(self.current.design)
@@ -214,14 +211,15 @@ class SequentialConvex:
                 return
             trial = self._trial(step, x)
             self._working.hold(step, x, _HELD_MOVING)
-            if trial is not None and parametrization.weight_parts and (alternating or self._needs_refit(step, trial)):
+            if trial is not None and parametrization.linear_weights and (alternating or self._needs_refit(step, trial)):
                 trial = yield from self._refitted(trial, step)
             gain = self._gain(step, trial)
             if trial is not None and gain > 0:
                 self._working.forget_near(trial)
                 self._move_to(trial)
                 self._penalty.follow(step, solution)
-                region.accepted(x[: parametrization.move_count], gain / max(promised, 1e-300))
+                change = x[: moving.width] - moving.start(step.evaluation.design)
+                region.accepted(change[: moving.local_count], gain / max(promised, 1e-300))
             else:
                 if trial is not None:
                     self._working.add_violated_peaks(trial, step, x)
@@ -233,17 +231,8 @@ class SequentialConvex:
     def _step(self, at: Evaluation, parametrization: Parametrization, trust: Trust) -> Step:
         self._count += 1
         with self.run.timed("assembly_s"):
-            samples = self._working.samples(at)
-            return build_step(
-                at,
-                samples,
-                parametrization,
-                self.problem.geometry,
-                self.objective,
-                trust,
-                self._penalty.value,
-                self.aim,
-            )
+            model = StepModel(at, parametrization, self.objective, self._penalty.value, self.aim)
+            return model.step(self.problem, self._working.samples(at), trust)
 
     def _usable(self, solution: Solution) -> Floats | None:
         """A rough answer will do, since the design that it gives is judged by its true level."""
@@ -260,17 +249,30 @@ class SequentialConvex:
         return None
 
     def _trial(self, step: Step, x: Floats) -> Evaluation | None:
-        design = step.design(x)
-        if step.parametrization.weight_parts:
-            size = np.linalg.norm(design.weights) / math.sqrt(len(design))
-            if not size > 0:
+        design, parametrization, geometry = step.design(x), step.parametrization, self.problem.geometry
+        if not design.weights.any():
+            return None
+        if parametrization.excitation.linear:
+            design = replace(design, weights=parametrization.excitation.normalised(design.weights))
+        if parametrization.move_count and geometry.violations(design):
+            design = repaired(design, parametrization, geometry)  # The solver's own error, or a curved boundary.
+            if geometry.violations(design):
                 return None
-            design = replace(design, weights=design.weights / size)
-        if step.parametrization.move_count and self.problem.geometry.violations(design):
-            design = repaired(design, step.parametrization, self.problem.geometry)  # The solver's own error.
-            if self.problem.geometry.violations(design):
-                return None
-        return self._evaluate(design, step.evaluation)
+        trial = self._restored(self._evaluate(design, step.evaluation), parametrization, _TRIAL_ROUNDS)
+        return trial if self._is_admitted(trial) else None
+
+    def _restored(self, found: Evaluation, parametrization: Parametrization, rounds: int) -> Evaluation:
+        """Brought back to a caller's constraint. Linearising and the solver's error leave a design a little outside."""
+        if (constraint := self.problem.constraint) is None:
+            return found
+        field = constraint.restored(found.fields[0], parametrization, rounds, lambda: self.run.ending)
+        return found if field is found.fields[0] else self._evaluate(field.design, found)
+
+    def _is_admitted(self, found: Evaluation) -> bool:
+        """Every design of a descent meets the caller's constraint, and restoring must not have cost the geometry."""
+        constraint = self.problem.constraint
+        geometry = self.problem.geometry
+        return constraint is None or not (constraint.name in found.excesses or geometry.violations(found.design))
 
     def _evaluate(self, design: Design, known: Evaluation | None) -> Evaluation:
         with self.run.timed("patterns_s"):
@@ -308,10 +310,8 @@ class SequentialConvex:
         self._report()
 
     def _report(self) -> None:
-        at = self.current
         if not self.settings.searching:
-            excess_db = decibels(max(at.excesses.values())) if at.excesses else None
-            self.run.report(self.settings.stage, at.design, decibels(self.objective.value(at)), excess_db)
+            self.run.report_evaluation(self.settings.stage, self.current, self.objective.value(self.current))
 
     def _look_closer(self, rounds: int) -> bool:
         """Verify the design. Returns True if that found more to do: a worse beam, or a lobe that was missed."""
@@ -319,16 +319,16 @@ class SequentialConvex:
             return False
         best = self._best
         with self.run.timed("verification_s"):
-            worse = worse_beams(best)
+            worse = self.problem.worse_beams(best)
             if worse:
                 self._scenario = self._scenario.with_beams(worse)
-                self._working = WorkingSet(self.objective, self.parametrization.width)
+                self._working = self._new_working_set()
                 best = self.current = self._best = self._evaluate(best.design, best)
                 if rounds < _SECTOR_ROUNDS:
-                    if self.parametrization.weight_parts:
+                    if self.parametrization.weights_vary:
                         self._working.cover(best)
                     return True
-            verified = self.problem.verify(best)
+            verified = self.problem.verify(best, sweeping=False)
         (excess, value), (true_excess, true_value) = self.objective.rank(best), self.objective.rank(verified)
         if (true_value > value * 1.0005 or (true_excess and not excess)) and self._effort in (DESCENT, CLOSE):
             self._look_finely()
@@ -344,4 +344,4 @@ class SequentialConvex:
         """1 where the mask reaches a whole unit of uv from its beams, and more where it stays nearer."""
         segments, ratios = self._scenario.segments, self.problem.antenna.ratios
         reach = max((abs(p.region.corners - p.steer).max() * ratios[p.frequency] for p in segments), default=1.0)
-        return 1 / min(max(reach, 0.02), 1.0) if self.objective.kind != "power" else 1.0
+        return 1 / min(max(reach, 0.02), 1.0) if self.objective.most_log2_p is not None else 1.0

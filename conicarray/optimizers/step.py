@@ -1,30 +1,30 @@
-"""One step of the loop: the design linearised, as a conic problem.
+"""One step of the descent: the design linearised, as a conic problem.
 
 Every bound has the form |field| ≤ level × reference. The level is the variable "level" where it is minimised, and
 "excess" for bounds that are held, which a penalty keeps at 1; so a step is always feasible. Both, and each
 reference, are measured against their values at the current design, which keeps every row of order 1.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from conicarray.conic import ConicProblem
-from conicarray.geometry.limits import Geometry
+from conicarray.conic.builder import NONNEGATIVE, ZERO, ConicBuilder, Rows, rows_of, stacked
 from conicarray.model.design import Design
 from conicarray.parametrization.variables import Parametrization
-from conicarray.pattern.energy import Energy, radiated_energies
-from conicarray.pattern.evaluation import Evaluation, has_margin
-from conicarray.pattern.pointing import ALLOWED_SQUINT, slope_probes
+from conicarray.pattern.evaluation import Evaluation
+from conicarray.pattern.field import Field
 from conicarray.pattern.sampling import Samples
-from conicarray.pattern.scenario import POINTING, MaskSegment, Role
-from conicarray.pattern.tolerances import error_margin
+from conicarray.pattern.scenario import MaskSegment, Role
+from conicarray.problem import Problem
 from conicarray.support.arrays import Complexes, Floats, Ints
-from conicarray.terms.builder import NONNEGATIVE, ZERO, Block, Pattern, Rows, build, rows_of, stacked
-from conicarray.terms.objectives import ObjectiveTerm, objective_energies
-from conicarray.terms.pattern_rows import aligned, block_name, dense_rows, energy_rows
+from conicarray.terms.mask import constrain_masks
+from conicarray.terms.objectives import ObjectiveTerm
+from conicarray.terms.pattern_rows import LinearResponse, PatternRows
+from conicarray.terms.term import ConvexModel
 
 # Hard bounds are aimed at from this far inside, so that they still hold between the samples.
 AIM = 10 ** (-0.002 / 20)
@@ -33,9 +33,9 @@ MAX_TAPER_LOSS_DB = 60.0
 
 
 class Trust(NamedTuple):
-    """The largest change of each move column, in wavelengths, and of a weight, if that is limited."""
+    """The largest change of each local variable (moves in wavelengths), and of every other, if that is limited."""
 
-    moves: Floats
+    local: Floats
     weights: float | None = None
 
 
@@ -43,7 +43,8 @@ class Trust(NamedTuple):
 class Step:
     """`level` and `excess` are the current values, by which the variables of those names are scaled.
 
-    `tolerance` is the accuracy to which the problem is best solved.
+    Sample k has `sample_sizes[k]` rows from `sample_rows[k]` on. `added` names the row blocks that came with a caller's
+    constraint. `tolerance` is the accuracy to which the problem is best solved.
     """
 
     conic: ConicProblem
@@ -55,6 +56,7 @@ class Step:
     sample_sizes: Ints
     level: float
     excess: float
+    added: frozenset[str]
     tolerance: float = 1e-6
 
     def design(self, x: Floats) -> Design:
@@ -69,240 +71,140 @@ class Step:
         return np.where(self.sample_sizes > 1, 1 - tails / np.maximum(heads, 1e-12), heads)
 
 
-def build_step(
-    evaluation: Evaluation,
-    samples: Samples,
-    parametrization: Parametrization,
-    geometry: Geometry,
-    objective: ObjectiveTerm,
-    trust: Trust,
-    penalty: float,
-    aim: float = AIM,
-) -> Step:
-    return _Assembler(evaluation, parametrization, objective, penalty, aim).step(samples, geometry, trust)
+class StepModel(ConvexModel):
+    """`penalty` is the price of the excess, and `aim` the share of each held bound at which a step puts the design."""
 
-
-class _Assembler:
     def __init__(
         self,
-        evaluation: Evaluation,
+        at: Evaluation,
         parametrization: Parametrization,
         objective: ObjectiveTerm,
         penalty: float,
-        aim: float,
+        aim: float = AIM,
     ):
-        self.evaluation, self.scenario, self.parametrization, self.objective = (
-            evaluation,
-            evaluation.scenario,
-            parametrization,
-            objective,
-        )
-        self.blocks: list[Block] = []
-        self.columns: dict[str, slice] = {}
-        self.width = 0
-        self.level = objective.value(evaluation)
-        holding = any(map(objective.holds, evaluation.excesses))
-        self.excess = max(objective.excess(evaluation), aim) if holding else self.level
-        self._add_columns("move", parametrization.move_count)
-        self._add_columns("weight", parametrization.width - parametrization.move_count)
-        self.level_column = self._add_columns("level", 1)
-        self.costs = {self.level_column: 1.0}
-        self.excess_column = self.level_column
+        self.at, self._parametrization, self._objective = at, parametrization, objective
+        self._jacobian = parametrization.jacobian(at.design)
+        self.responses = [LinearResponse(field, self._jacobian) for field in at.fields]
+        self._builder = builder = ConicBuilder()
+        self._level, holding = objective.value(at), any(map(objective.holds, at.excesses))
+        self._excess = max(objective.held_excess(at), aim) if holding else self._level
+        parametrization.add_variables(builder)
+        self._level_column = self._excess_column = builder.variables("level", 1, 1.0)
         if holding:
-            self.excess_column = self._add_columns("excess", 1)
-            self.costs[self.excess_column] = penalty
-            self._add("excess", NONNEGATIVE, rows_of(np.array([-aim / self.excess]), (self.excess_column, 1.0)))
-        self.reference_columns = self._references()
-        self.cap_columns = self._add_columns("cap", len(evaluation.references) * self.scenario.floating)
-        self.norm_column = self._weight_norm()
+            self._excess_column = builder.variables("excess", 1, penalty)
+            self.add("excess", NONNEGATIVE, rows_of(np.array([-aim / self._excess]), (self._excess_column, 1.0)))
+        self._reference_columns = self._add_references()
+        self._first_cap = builder.variables("cap", len(at.references) * at.scenario.floating)
+        self._norm_column = -1
 
-    def step(self, samples: Samples, geometry: Geometry, trust: Trust) -> Step:
-        design = self.evaluation.design
-        self._bound_variables(trust)
-        if self.parametrization.move_count:
-            self.blocks += geometry.blocks(design, self.parametrization, trust.moves)
-        self._limits()
-        self._objective()
-        first_mask_block = len(self.blocks)
-        samples = self._masks(samples)
-        q = np.zeros(self.width)
-        q[list(self.costs)] = list(self.costs.values())
-        conic, firsts = build(self.blocks, self.parametrization, q, self.columns)
-        masks = list(zip(self.blocks, firsts, strict=True))[first_mask_block:]
-        rows = np.concatenate(
-            [samples.segments[:0], *(np.arange(f, f + block.height, block.stride) for block, f in masks)]
-        )
+    def step(self, problem: Problem, samples: Samples, trust: Trust) -> Step:
+        """Have every part of the problem add its rows, with the masks at these samples."""
+        at, builder, parametrization, objective = self.at, self._builder, self._parametrization, self._objective
+        guarded = at.scenario.errors_against(Role.UPPER) is not None or parametrization.excitation.signed
+        if parametrization.weights_vary and (guarded or any(term.uses_weight_norm for term in problem.limits)):
+            self._add_weight_norm()
+        reach = trust.local[: parametrization.local_count]
+        if trust.weights is not None:
+            reach = np.append(reach, np.full(parametrization.width - len(reach), trust.weights))
+        parametrization.constrain(builder, at.design, reach)
+        problem.geometry.constrain(builder, at.design, parametrization, trust.local[: parametrization.move_count])
+        for term in (*at.scenario.limits, objective):
+            term.constrain(self)  # type: ignore[attr-defined]
+        if Role.MINIMISE not in objective.sampled_roles:
+            samples = samples.take(at.scenario.table["role"][samples.segments] != Role.MINIMISE)
+        first, samples, stop = len(builder.blocks), constrain_masks(self, samples), len(builder.blocks)
+        if problem.constraint is not None:
+            problem.constraint.impose(builder, at.fields[0], parametrization)
+        conic, masks = builder.build(), list(zip(builder.blocks, builder.first_rows, strict=True))[first:stop]
+        rows = np.concatenate([samples.segments[:0], *(np.arange(row, row + b.height, b.stride) for b, row in masks)])
         sizes = np.repeat([b.stride for b, _ in masks], [len(b.rows.constants) for b, _ in masks]).astype(np.int64)
-        return Step(
-            conic, self.evaluation, self.parametrization, self.objective, samples, rows, sizes, self.level, self.excess
-        )
+        added = frozenset(block.name for block in builder.blocks[stop:])
+        return Step(conic, at, parametrization, objective, samples, rows, sizes, self._level, self._excess, added)
 
-    def _add_columns(self, name: str, count: int) -> int:
-        if count:
-            self.columns[name] = slice(self.width, self.width + count)
-        self.width += count
-        return self.width - count
+    def add(self, name: str, cone: int, rows: Rows, writer: PatternRows | None = None) -> None:
+        self._builder.add(name, cone, rows, writer)
 
-    def _add(self, name: str, cone: int, rows: Rows, pattern: Pattern | None = None) -> None:
-        self.blocks.append(Block(name, cone, rows, pattern))
+    def scale(self, name: str | None) -> float:
+        return self._excess if name is not None and self._objective.holds(name) else self._level
 
-    def _bound(self, name: str) -> tuple[int, float]:
-        """The variable that a hard bound is measured by, and its present value."""
-        return (self.excess_column, self.excess) if self.objective.holds(name) else (self.level_column, self.level)
-
-    def _heads(self, column: int, references: Ints, *terms: tuple[int, Floats | float]) -> Rows:
+    def bounds(self, name: str | None, beams: Ints, steers: Complexes | None = None) -> Rows:
         """variable × reference, to first order about 1 × 1."""
-        columns = self.reference_columns[references]
-        return rows_of(-1.0 * (columns >= 0), (column, 1.0), (columns, 1.0), *terms)
+        response, channel = self.responses[beams[0] // len(self.at.scenario.beams)], self.at.scenario.channel
+        if steers is None or response.field.group_count == 1 or not self._parametrization.weights_vary:
+            columns = self._reference_columns[beams]
+            return rows_of(-1.0 * (columns >= 0), (self._column(name), 1.0), (columns, 1.0))
+        # Where patterns differ, the weights change each beam's own field in their own way.
+        fields = response.aligned(steers, steers, channel, 1 / response.field.beam_fields(steers, channel))
+        return rows_of(-np.ones(len(beams)), (self._column(name), 1.0)).plus(fields.real_rows())
 
-    def _references(self) -> Ints:
-        """The column of each beam's reference, or −1 where it cannot change. The first fixes the weights' scale."""
-        evaluation, scenario, weighted = self.evaluation, self.scenario, self.parametrization.weight_parts > 0
-        count, beams = len(evaluation.references), np.array(scenario.beams)
-        own_patterns = evaluation.fields[0].group_count > 1
-        varying = np.full(count, scenario.floating or (weighted and own_patterns))
-        varying[0] &= not weighted
-        columns = np.where(varying, self._add_columns("reference", varying.sum()) + np.cumsum(varying) - 1, -1)
-        needed = varying | (np.arange(count) < weighted)
-        for field, numbers in zip(evaluation.fields, np.arange(count).reshape(-1, len(beams)), strict=True):
+    def floors(self, name: str, beams: Ints) -> Rows:
+        """(2 − variable) × 0 dB, to first order."""
+        excess = self.scale(name)
+        share = max(2 - excess, 0.0)
+        tops = self._first_cap + beams if self.at.scenario.floating else self._reference_columns[beams]
+        return rows_of(2.0 - share * (tops >= 0), (self._column(name), -excess), (tops, share))
+
+    def references(self, beams: Ints) -> Rows:
+        return _relative(self._reference_columns[beams])
+
+    def caps(self, beams: Ints) -> Rows:
+        return _relative(self._first_cap + beams)
+
+    def incoherent(self, field: Field, points: Complexes, channel: str) -> Rows:
+        return _relative(np.full(len(points), self._norm_column)).scaled(field.incoherent(points, channel))
+
+    def limit_taper(self, name: str, most: Callable[[int], float]) -> None:
+        ratio = self.at.taper / most(len(self.at.fields[0].sources)) / self.scale(name)
+        rows = self.bounds(name, np.zeros(1, np.int64)).plus(_relative(np.array([self._norm_column])).scaled(-ratio))
+        self.add(name.removeprefix("limits."), NONNEGATIVE, rows)
+
+    def zero_db(self, segment: MaskSegment, samples: Samples) -> Floats:
+        at, scenario = self.at, self.at.scenario
+        beams = scenario.table["reference"][samples.segments]
+        if segment.role == Role.WIDTH:  # Half power counts from the top of the lobe, which follows the reference.
+            tops = {number: at.flanks(number).top for number in set(beams.tolist())}
+            return np.array([tops[number] for number in beams.tolist()])
+        zeros = at.references[beams]
+        # A sample of a sector has a beam, and so a 0 dB, of its own.
+        if scenario.own_references and (own := samples.steers != scenario.table["steer"][samples.segments]).any():
+            zeros[own] = at.fields[segment.frequency].beam_fields(samples.steers[own], scenario.channel)
+        return zeros
+
+    def _column(self, name: str | None) -> int:
+        return self._excess_column if name is not None and self._objective.holds(name) else self._level_column
+
+    def _add_references(self) -> Ints:
+        """The column of each beam's reference, or −1 where it cannot change. The first fixes linear weights' scale."""
+        at, scenario, linear = self.at, self.at.scenario, self._parametrization.linear_weights
+        count, beams = len(at.references), np.array(scenario.beams)
+        alike = not self._parametrization.weights_vary or (linear and at.fields[0].group_count == 1)
+        varying = np.full(count, scenario.floating or not alike)
+        varying[0] &= not linear
+        columns = np.where(varying, self._builder.variables("reference", varying.sum()) + np.cumsum(varying) - 1, -1)
+        needed = varying | (np.arange(count) < linear)
+        for response, numbers in zip(self.responses, np.arange(count).reshape(-1, len(beams)), strict=True):
             if len(chosen := numbers[needed[numbers]]):
-                points, steers = evaluation.reference_points[chosen], beams[chosen % len(beams)]
-                pattern = aligned(field, points, steers, scenario.channel, 1 / evaluation.references[chosen])
-                self._add("reference", ZERO, rows_of(-1.0 * ~varying[chosen], (columns[chosen], -1.0)), pattern)
+                points, steers = at.reference_points[chosen], beams[chosen % len(beams)]
+                fields = response.aligned(points, steers, scenario.channel, 1 / at.references[chosen])
+                self.add("reference", ZERO, _relative(columns[chosen]).scaled(-1.0), fields)
         return columns
 
-    def _weight_norm(self) -> int:
-        """The column that bounds ‖w‖ over its current value, or −1 where the weights cannot change."""
-        parametrization, limits = self.parametrization, self.scenario.spec.limits
-        asked = limits.max_taper_loss_db is not None or limits.max_weight_norm is not None
-        signed = parametrization.weights in ("real", "complex")
-        if not parametrization.weight_parts or not (asked or signed or has_margin(self.scenario, Role.UPPER)):
-            return -1
-        column = self._add_columns("weight_norm", 1)
-        scales = np.repeat(np.sqrt(parametrization.group_sizes), parametrization.weight_parts)
-        tail = (
-            np.arange(parametrization.move_count, parametrization.width),
-            scales / np.linalg.norm(self.evaluation.design.weights),
-        )
-        rows = stacked([rows_of(np.zeros(1), (column, 1.0)), rows_of(np.zeros(len(scales)), tail)])
-        self._add("weight_norm", len(rows.constants), rows)
+    def _add_weight_norm(self) -> None:
+        """A column that bounds ‖w‖ over its current value."""
+        parametrization, weights = self._parametrization, self._jacobian.weights
+        self._norm_column = self._builder.variables("weight_norm", 1)
+        if parametrization.source_map is None:
+            weights = weights.take(parametrization.port_leaders).scaled(np.sqrt(parametrization.port_sizes))
+        weights = weights.scaled(1 / float(np.linalg.norm(self.at.fields[0].sources.weights)))
+        axes = (1,) if parametrization.excitation.real else (1, 1j)
+        tail = stacked([weights.along(axis) for axis in axes], interleave=True)
+        tail.columns[tail.coefficients == 0] = -1
+        self.add("weight_norm", 1 + len(tail.constants), stacked([_relative(np.array([self._norm_column])), tail]))
         # A tenfold growth a step is ample, and keeps the problem's size in proportion.
-        growth = min(10.0, max(10 ** (MAX_TAPER_LOSS_DB / 20) / self.evaluation.taper, 1.0))
-        self._add("weight_growth", NONNEGATIVE, rows_of(np.ones(1), (column, -1 / growth)))
-        return column
+        growth = min(10.0, max(10 ** (MAX_TAPER_LOSS_DB / 20) / self.at.taper, 1.0))
+        self.add("weight_growth", NONNEGATIVE, rows_of(np.ones(1), (self._norm_column, -1 / growth)))
 
-    def _bound_variables(self, trust: Trust) -> None:
-        parametrization = self.parametrization
-        start, reach = parametrization.start(self.evaluation.design), trust.moves[: parametrization.move_count]
-        if trust.weights is not None:
-            reach = np.append(reach, np.full(parametrization.width - parametrization.move_count, trust.weights))
-        columns, start = np.arange(len(reach)), start[: len(reach)]
-        signs = np.repeat([1.0, -1.0], len(reach))
-        constants = np.concatenate([reach - start, reach + start])
-        self._add("trust_region", NONNEGATIVE, rows_of(constants, (np.concatenate([columns, columns]), signs)))
-        if parametrization.weights == "nonnegative":
-            columns = np.arange(parametrization.move_count, parametrization.width)
-            self._add("nonnegative_weights", NONNEGATIVE, rows_of(np.zeros(len(columns)), (columns, 1.0)))
 
-    def _linear_limit(self, name: str, ratios: Floats, columns: Ints, references: Ints) -> None:
-        """ratios × x[columns] ≤ excess × reference, where column −1 stands for a constant 1."""
-        column, excess = self._bound(f"limits.{name}")
-        rows = self._heads(column, references, (columns, -ratios / excess))  # type: ignore[arg-type]
-        self._add(name, NONNEGATIVE, rows._replace(constants=rows.constants - ratios / excess * (columns < 0)))
-
-    def _limits(self) -> None:
-        evaluation, limits = self.evaluation, self.scenario.spec.limits
-        for key in ("max_taper_loss_db", "max_weight_norm"):
-            if (ratio := evaluation.excesses.get(f"limits.{key}")) is not None:
-                self._linear_limit(key, np.array([ratio]), np.array([self.norm_column]), np.zeros(1, np.int64))
-        if limits.max_scan_loss_db is not None:
-            beams = np.arange(len(evaluation.references))
-            firsts = beams - beams % len(self.scenario.beams)
-            ratios = evaluation.references[firsts] / evaluation.references / 10 ** (limits.max_scan_loss_db / 20)
-            self._linear_limit("max_scan_loss_db", ratios, self.reference_columns[firsts], beams)
-        if limits.min_directivity_dbi is not None:
-            column, excess = self._bound("limits.min_directivity_dbi")
-            energies = radiated_energies(self.scenario, evaluation.fields)
-            self._energies("min_directivity_dbi", energies, column, excess / 10 ** (limits.min_directivity_dbi / 20))
-        if self.scenario.aiming:
-            self._squints()
-
-    def _squints(self) -> None:
-        """1 ± slope − what is allowed ≤ excess, along each axis."""
-        (field, steer), (column, excess) = self.evaluation.aimed(0), self._bound(POINTING)
-        points, gains = slope_probes(field, steer, self.scenario.channel, self.scenario.in_cut)
-        if len(points):
-            parts = Pattern(field, field.offsets(points, steer), gains).dense(self.parametrization)[::2]
-            slopes = (parts[::2] + parts[1::2]) / excess
-            heads = rows_of(np.full(2 * len(slopes), (ALLOWED_SQUINT - 1) / excess), (column, 1.0))
-            self._add("beam_direction.slope", NONNEGATIVE, dense_rows(heads, np.vstack([slopes, -slopes])))
-
-    def _objective(self) -> None:
-        if self.objective.kind in ("mean", "power"):
-            self._energies(
-                "objective", objective_energies(self.objective, self.evaluation), self.level_column, self.level
-            )
-
-    def _energies(self, name: str, energies: list[Energy], column: int, bound: float) -> None:
-        for energy in energies:
-            tail = energy_rows(energy, self.parametrization, 1 / (bound * self.evaluation.references[energy.reference]))
-            rows = stacked([self._heads(column, np.array([energy.reference])), tail])
-            self._add(name, len(rows.constants), rows)
-
-    def _masks(self, samples: Samples) -> Samples:
-        """A block per mask, role and frequency. Returns the samples in the order of their rows."""
-        table = self.scenario.table
-        keys = ((table["index"] * len(Role) + table["role"]) * len(self.evaluation.fields) + table["frequency"]).astype(
-            int
-        )
-        if self.objective.kind != "peak" and len(keys):
-            samples = samples.take(table["role"][samples.segments] != Role.MINIMISE)
-        samples = samples.take(np.argsort(keys[samples.segments], kind="stable"))
-        edges = np.flatnonzero(np.diff(keys[samples.segments], prepend=-1, append=-1))
-        for start, stop in pairwise(edges):
-            self._mask_block(samples.take(slice(start, stop)))
-        return samples
-
-    def _mask_block(self, samples: Samples) -> None:
-        scenario, evaluation, (points, segments, steers) = self.scenario, self.evaluation, samples
-        segment, references = scenario.segments[segments[0]], scenario.table["reference"][segments]
-        field, name = evaluation.fields[segment.frequency], block_name(segment)
-        column, excess = (self.level_column, self.level) if segment.role == Role.MINIMISE else self._bound(segment.name)
-        zeros = evaluation.references[references]
-        # A sample of a sector has a beam, and so a 0 dB, of its own.
-        own = (steers != scenario.table["steer"][segments]) & scenario.own_references
-        if own.any():
-            zeros[own] = field.beam_fields(steers[own], scenario.channel)
-        if segment.role == Role.WIDTH:  # Half power counts from the top of the lobe, which follows the reference.
-            tops = {number: evaluation.flanks(number).top for number in set(references.tolist())}
-            zeros = np.array([tops[number] for number in references.tolist()])
-        scales = 1 / (segment.level * segment.slope(points, steers) * zeros)
-        if segment.role == Role.LOWER:
-            # |F| ≥ (2 − excess) × 0 dB, with |F| bounded from below by its part along the current phase.
-            share = max(2 - excess, 0.0)
-            caps = self.cap_columns + references if scenario.floating else self.reference_columns[references]
-            rows = rows_of(share * (caps >= 0) - 2.0, (column, excess), (caps, -share))
-            self._add(name, NONNEGATIVE, rows, aligned(field, points, steers, segment.channel, scales))
-            return
-        if segment.role == Role.CAP:
-            heads = rows_of(np.zeros(len(points)), (self.cap_columns + references, 1.0))
-        else:
-            scales /= excess
-            heads = self._guarded(self._heads(column, references), segment, points, scales)
-            if own.any() and field.group_count > 1 and self.parametrization.weight_parts:
-                # Where patterns differ, the weights change each beam's own field in their own way.
-                fields = aligned(field, steers, steers, scenario.channel, own / zeros).dense(self.parametrization)[::2]
-                fields[:, -1] -= own & (heads.columns[:, 1] < 0)
-                heads.columns[own, 1] = -1
-                heads = dense_rows(heads, fields)
-        gains = field.gains(points, segment.channel) * scales
-        self._add(name, 1 + 2 * gains.shape[1], heads, Pattern(field, field.offsets(points, steers), gains))
-
-    def _guarded(self, heads: Rows, segment: MaskSegment, points: Complexes, scales: Floats) -> Rows:
-        """The margin against tolerances grows with ‖w‖, and comes off the bound."""
-        tolerances = self.scenario.spec.tolerances
-        if tolerances is None or not has_margin(self.scenario, segment.role):
-            return heads
-        margins = scales * error_margin(tolerances, self.evaluation.fields[segment.frequency], points, segment.channel)
-        columns = np.c_[heads.columns, np.full(len(points), self.norm_column)]
-        return Rows(columns, np.c_[heads.coefficients, -margins], heads.constants - margins * (self.norm_column < 0))
+def _relative(columns: Ints) -> Rows:
+    """Quantities over their present values: these columns, or 1 where the column is −1."""
+    return rows_of(1.0 * (columns < 0), (columns, 1.0))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from conicarray.optimizers.step import Trust
+from conicarray.parametrization.variables import Parametrization
 from conicarray.support.arrays import Floats
 
 # In wavelengths.
@@ -16,13 +17,13 @@ _SPREAD = 100
 
 
 class TrustRegion:
-    """A limit per move. One that reverses between steps is overshooting a valley, so its own limit shrinks."""
+    """A limit per local variable. One that reverses between steps is overshooting a valley, so its limit shrinks."""
 
-    def __init__(self, count: int, radius: float, scale: float):
-        """`scale` stretches the limits where the mask is so near its beams that phases change slowly."""
-        self._scale = scale
-        self._limits = np.full(count, radius * scale)
-        self._previous = np.zeros(count)
+    def __init__(self, parametrization: Parametrization, radius: float, slowness: float):
+        """`slowness` stretches the moves where the mask is so near its beams that phases change slowly."""
+        # The weights' variables count as phases, and a move of a wavelength turns one by up to 2π.
+        self._scale = np.where(np.arange(parametrization.local_count) < parametrization.move_count, slowness, 2 * np.pi)
+        self._limits, self._previous = radius * self._scale, 0 * self._scale
 
     @property
     def exhausted(self) -> bool:
@@ -30,7 +31,7 @@ class TrustRegion:
 
     def trust(self) -> Trust:
         """A weight may change by as much as a move at the limit changes its element's field."""
-        return Trust(self._limits, 2 * np.pi * max(self._limits.mean() / self._scale, 0))
+        return Trust(self._limits, 2 * np.pi * float(np.mean(self._limits / self._scale)))
 
     def accepted(self, moves: Floats, quality: float) -> None:
         """`quality` is the actual gain over the predicted gain."""
@@ -40,7 +41,7 @@ class TrustRegion:
         self._limits = np.minimum(
             self._limits * factors * (_AFTER_POOR_STEP if quality < _POOR else 1.0), _LARGEST_RADIUS * self._scale
         )
-        self._limits = np.maximum(self._limits, self._limits.max() / _SPREAD)
+        self._limits = np.maximum(self._limits, self._scale * (self._limits / self._scale).max() / _SPREAD)
         self._previous = moves
 
     def rejected(self) -> None:

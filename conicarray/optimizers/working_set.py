@@ -1,7 +1,5 @@
 """Constraint generation: which directions a step constrains."""
 
-import math
-
 import numpy as np
 
 from conicarray.optimizers.step import Step
@@ -21,21 +19,19 @@ _PEAKS_PER_VARIABLE, _LEAST_PEAKS = 3, 20
 class WorkingSet:
     """The design's high peaks, the samples that held the last step, and the peaks that spoiled a rejected one."""
 
-    def __init__(self, objective: ObjectiveTerm, width: int):
-        self._objective, self._width = objective, width
+    def __init__(self, objective: ObjectiveTerm, width: int, on_grid: bool):
+        """`on_grid`, an evaluation's own samples are a fixed grid, and all are used."""
+        self._objective, self._width, self._on_grid = objective, width, on_grid
         self._kept = NO_SAMPLES
 
     def samples(self, evaluation: Evaluation) -> Samples:
-        step = evaluation.scenario.spec.synthesis.grid_step
-        return evaluation.samples if step is not None else joined(self._high_peaks(evaluation), self._kept)
+        return evaluation.samples if self._on_grid else joined(self._high_peaks(evaluation), self._kept)
 
     def cover(self, evaluation: Evaluation) -> None:
         """Add a coarse grid. Free weights could otherwise raise the pattern anywhere between today's peaks."""
-        segments = evaluation.scenario.segments
         step = 1 / (_COVER * max(field.diameter for field in evaluation.fields))
-        areas = sum((p.region.high - p.region.low).real * (p.region.high - p.region.low).imag for p in segments)
-        step = max(step, math.sqrt(areas / (_COVER_PER_VARIABLE * self._width + 100)))
-        self._kept = joined(self._kept, uniform_samples(evaluation.scenario, step))
+        most = _COVER_PER_VARIABLE * self._width
+        self._kept = joined(self._kept, uniform_samples(evaluation.scenario, step, most + 100))
 
     def restart(self, evaluation: Evaluation) -> None:
         """Crowded samples are the usual cause of a solver's failure."""
@@ -60,16 +56,15 @@ class WorkingSet:
         if not len(self._kept.points):
             return
         size = _SAME_PEAK / evaluation.fields[0].diameter
-        fresh = np.sort(
-            _cells(evaluation.samples.points - evaluation.samples.steers, evaluation.samples.segments, size)
-        )
+        peaks = evaluation.samples
+        fresh = np.sort(_cells(peaks.points - peaks.steers, peaks.segments, size))
         own = _cells(self._kept.points - self._kept.steers, self._kept.segments, size)
         self._kept = self._kept.take(fresh[np.minimum(np.searchsorted(fresh, own), len(fresh) - 1)] != own)
 
     def _high_peaks(self, evaluation: Evaluation) -> Samples:
-        level = self._objective.value(evaluation) if self._objective.kind == "margin" else evaluation.peak or 1.0
-        heights = self._heights(evaluation, level, max(self._objective.excess(evaluation), 1.0), 1.0)
-        wanted = (evaluation.roles != Role.MINIMISE) | (self._objective.kind == "peak")
+        level = self._objective.value(evaluation) if self._objective.is_margin else evaluation.peak or 1.0
+        heights = self._heights(evaluation, level, max(self._objective.held_excess(evaluation), 1.0), 1.0)
+        wanted = (evaluation.roles != Role.MINIMISE) | (Role.MINIMISE in self._objective.sampled_roles)
         lasting = _lasting(evaluation, evaluation.samples)
         chosen = self._highest(evaluation, heights, np.flatnonzero(wanted & lasting))
         return evaluation.samples.take(np.append(chosen, np.flatnonzero(~lasting)))
@@ -91,8 +86,7 @@ class WorkingSet:
     def _heights(self, evaluation: Evaluation, level: float, excess: float, cap: float) -> Floats:
         """Each peak against the bar for its segment; above 1 is beyond it."""
         bars = np.where(self._objective.lowers(evaluation.scenario)[evaluation.samples.segments], level, excess)
-        heights = np.where(evaluation.roles == Role.LOWER, 2 - evaluation.ratios, evaluation.ratios)
-        return heights / np.maximum(np.where(evaluation.roles == Role.CAP, cap, bars), 1e-30)
+        return evaluation.heights / np.maximum(np.where(evaluation.roles == Role.CAP, cap, bars), 1e-30)
 
 
 def _lasting(evaluation: Evaluation, samples: Samples) -> Bools:

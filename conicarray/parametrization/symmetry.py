@@ -1,7 +1,6 @@
 """The sets of elements that a symmetry ties together, and the moves that keep it."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -28,11 +27,16 @@ class Operation(NamedTuple):
 def operations(symmetry: Symmetry | None) -> list[Operation]:
     """The whole group, the identity first."""
     symmetry = symmetry or Symmetry()
-    order = math.lcm(symmetry.rotation, 2 if symmetry.mirror == "xy" else 1)
+    order = rotation_order(symmetry)
     turns = np.exp(2j * np.pi * np.arange(order) / order)
     turns = np.where(abs(turns.real) < 1e-15, 0, turns.real) + 1j * np.where(abs(turns.imag) < 1e-15, 0, turns.imag)
     mirrors = turns[:0] if symmetry.mirror is None else turns * (-1 if symmetry.mirror == "y" else 1)
     return [Operation(turn, False) for turn in turns] + [Operation(turn, True) for turn in mirrors]
+
+
+def rotation_order(symmetry: Symmetry | None) -> int:
+    """The number of rotations in the group."""
+    return 1 if symmetry is None else math.lcm(symmetry.rotation, 2 if symmetry.mirror == "xy" else 1)
 
 
 def images(design: Design, symmetry: Symmetry) -> Ints:
@@ -61,7 +65,7 @@ def symmetrised(design: Design, symmetry: Symmetry) -> Design:
     group = operations(symmetry)
     for operation, image in zip(group, images(design, symmetry), strict=True):
         plane[image] += operation(design.plane) / len(group)
-    return replace(design, positions=np.c_[plane.real, plane.imag, design.positions[:, 2]])
+    return design.moved_to(plane)
 
 
 def orbits(design: Design, symmetry: Symmetry | None, on_line: bool) -> tuple[Ints, Complexes]:

@@ -1,55 +1,54 @@
-"""The linear map from a step's variables to element moves and weights.
+"""The map from an optimiser's variables to a design. Rings, free positions and symmetry differ only in this map."""
 
-Rings, free positions and symmetry differ only in this map.
-"""
-
+import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from conicarray.conic.builder import NONNEGATIVE, ConicBuilder, Rows, rows_of
 from conicarray.model.design import Design
+from conicarray.model.sources import SourceMap, source_members
+from conicarray.parametrization.excitation import UNIFORM, Excitation
 from conicarray.support.arrays import Complexes, Floats, Ints
+
+
+class Jacobian(NamedTuple):
+    """Each source's position (x + jy, in wavelengths) and weight, to first order in `width` variables."""
+
+    positions: Rows
+    weights: Rows
+    width: int
 
 
 @dataclass(frozen=True, eq=False)
 class Parametrization:
-    """Element n moves by Σₖ x[move_columns[n, k]]·moves[n, k], as x + jy; a negative column is no move.
+    """Element n moves by Σₖ x[move_columns[n, k]]·moves[n, k], as x + jy in wavelengths. Both are (N, 2).
 
-    Elements of one `weight_groups` number share a weight, whose kind is `weights`. The variables are the moves,
-    then the weights: one column a group, or two (real and imaginary) if they are complex.
+    A negative column is no move. `ports` is (N,): elements of one number share a weight. The variables are the moves
+    away from a design, then those of each port in turn. Without a `source_map`, the elements are the sources.
     """
 
     move_columns: Ints
     moves: Complexes
     ports: Ints
-    weights: str
+    excitation: Excitation
     follows_rings: bool = False
+    source_map: SourceMap | None = None
 
     @cached_property
     def move_count(self) -> int:
         return int(self.move_columns.max()) + 1
 
     @cached_property
-    def group_sizes(self) -> Ints:
+    def port_sizes(self) -> Ints:
         return np.bincount(self.ports)
 
-    @property
-    def weight_parts(self) -> int:
-        return {"uniform": 0, "complex": 2}.get(self.weights, 1)
-
     @cached_property
-    def width(self) -> int:
-        return self.move_count + self.weight_parts * len(self.group_sizes)
-
-    @cached_property
-    def columns(self) -> Ints:
-        """Per element: its two move columns, then those of its weight."""
-        columns = np.full((len(self.moves), 4), -1)
-        columns[:, :2] = self.move_columns
-        for part in range(self.weight_parts):
-            columns[:, 2 + part] = self.move_count + self.weight_parts * self.ports + part
-        return columns
+    def port_leaders(self) -> Ints:
+        """One element of each port."""
+        return np.unique(self.ports, return_index=True)[1]
 
     @cached_property
     def leaders(self) -> Ints:
@@ -57,30 +56,47 @@ class Parametrization:
         first_columns, elements = np.unique(self.move_columns[:, 0], return_index=True)
         return elements[first_columns >= 0]
 
+    @cached_property
+    def width(self) -> int:
+        return self.move_count + self.excitation.size * len(self.port_sizes)
+
+    @property
+    def weights_vary(self) -> bool:
+        return self.excitation.size > 0
+
+    @property
+    def linear_weights(self) -> bool:
+        """The pattern is linear in the weights' variables, so a step in them alone is exact."""
+        return self.excitation.linear and self.source_map is None
+
+    @property
+    def local_count(self) -> int:
+        """The leading variables in which the pattern is only linearised, and which so need a trust region."""
+        return self.move_count if self.linear_weights else self.width
+
     def without_moves(self) -> "Parametrization":
         return replace(self, move_columns=np.full_like(self.move_columns, -1), follows_rings=False)
 
     def without_weights(self) -> "Parametrization":
-        """The weights stay as they are."""
-        return replace(self, weights="uniform")
+        return replace(self, excitation=UNIFORM)
 
     def at(self, design: Design) -> "Parametrization":
         """A ring's two moves stay radial and tangential as it turns."""
         if not self.follows_rings:
             return self
-        turned = replace(self, moves=ring_moves(design))
-        # The rest does not depend on the directions.
-        turned.__dict__.update({key: getattr(self, key) for key in ("move_count", "width", "columns", "leaders")})
+        turned = copy.copy(self)  # What is cached does not depend on the directions.
+        object.__setattr__(turned, "moves", ring_moves(design.plane))
         return turned
 
     def start(self, design: Design) -> Floats:
         """The variables that give this design."""
         x = np.zeros(self.width)
-        for part, values in enumerate((design.weights.real, design.weights.imag)[: self.weight_parts]):
-            x[self.columns[:, 2 + part]] = values
+        if self.weights_vary:
+            x[self.move_count :] = self.excitation.variables(design.weights[self.port_leaders]).ravel()
         return x
 
     def applied(self, design: Design, x: Floats) -> Design:
+        """The design that the variables make of this one. Further entries of x are ignored."""
         positions, weights = design.positions, design.weights
         if self.move_count:
             # Column −1 picks the zero at the end.
@@ -88,23 +104,72 @@ class Parametrization:
             positions = positions.copy()
             positions[:, 0] += shift.real
             positions[:, 1] += shift.imag
-        if self.weight_parts:
-            weights = x[self.columns[:, 2]] + (1j * x[self.columns[:, 3]] if self.weight_parts == 2 else 0j)
-        if self.weights == "nonnegative":
-            weights = np.maximum(weights.real, 0) + 0j
+        if self.weights_vary:
+            weights = self.excitation.weights(self._port_variables(x))[self.ports] + 0j
         return Design(positions, weights, design.kinds, design.rings, design.pinned)
 
+    def tied(self, design: Design) -> Design:
+        """With the nearest weights that the variables can give."""
+        return self.applied(design, self.start(design))
 
-def ring_moves(design: Design) -> Complexes:
-    plane = design.plane
+    def add_variables(self, builder: ConicBuilder) -> None:
+        """As the first columns of a problem."""
+        builder.variables("move", self.move_count)
+        builder.variables("weight", self.width - self.move_count)
+
+    def constrain(self, builder: ConicBuilder, design: Design, reach: Floats) -> None:
+        """Keep the variables in their domain, and the leading ones within `reach` of those of a design."""
+        columns, start = np.arange(len(reach)), self.start(design)[: len(reach)]
+        signs, constants = np.repeat([1.0, -1.0], len(reach)), np.concatenate([reach - start, reach + start])
+        builder.add("trust_region", NONNEGATIVE, rows_of(constants, (np.concatenate([columns, columns]), signs)))
+        if self.excitation.least == 0:
+            columns = np.arange(self.move_count, self.width)
+            builder.add("nonnegative_weights", NONNEGATIVE, rows_of(np.zeros(len(columns)), (columns, 1.0)))
+
+    def element_jacobian(self, design: Design, x: Floats | None = None) -> Jacobian:
+        """Of the elements themselves, about `design`, whose weights have the variables of x if that is given."""
+        size, ports = self.excitation.size, self.ports
+        columns, offsets = self.move_count + size * ports[:, None] + np.arange(size), design.weights
+        slopes = np.zeros(columns.shape, complex)
+        if size:
+            own = self._port_variables(self.start(design) if x is None else x)
+            slopes = self.excitation.slopes(own)[ports]
+            offsets = 0 * offsets if self.excitation.linear else offsets - (slopes * own[ports]).sum(axis=1)
+        return Jacobian(Rows(self.move_columns, self.moves, design.plane), Rows(columns, slopes, offsets), self.width)
+
+    def jacobian(self, design: Design, x: Floats | None = None) -> Jacobian:
+        """The same of the sources, which are what radiates."""
+        positions, weights, width = own = self.element_jacobian(design, x)
+        if self.source_map is None:
+            return own
+        members, factors = source_members(self.source_map, len(design))
+        feeds = np.where(factors != 0, design.weights[members], 1.0)
+        # A product changes with each of its factors by the product of the others.
+        others = np.stack([np.delete(feeds, k, axis=1).prod(axis=1) for k in range(feeds.shape[1])], axis=1)
+        weights = _combined(weights, members, others * (factors != 0))
+        repeats = ((factors != 0).sum(axis=1) - 1) * feeds.prod(axis=1)
+        return Jacobian(_combined(positions, members, factors), weights._replace(constants=weights[2] - repeats), width)
+
+    def _port_variables(self, x: Floats) -> Floats:
+        return x[self.move_count : self.width].reshape(-1, self.excitation.size)
+
+
+def _combined(rows: Rows, members: Ints, factors: Complexes) -> Rows:
+    """Σₖ factors[:, k] × rows[members[:, k]]."""
+    columns, coefficients, constants = rows.take(members.ravel()).scaled(factors.ravel())
+    shape = len(members), columns.size // len(members)
+    return Rows(columns.reshape(shape), coefficients.reshape(shape), constants.reshape(members.shape).sum(axis=1))
+
+
+def ring_moves(plane: Complexes) -> Complexes:
+    """(N, 2): the radial and the tangential direction at each x + jy."""
     return (plane / np.maximum(np.abs(plane), 1e-300))[:, None] * np.array([1, 1j])
 
 
-def grouped(design: Design, groups: Ints, moves: Complexes, ports: Ints, weights: str) -> Parametrization:
-    """Each group shares its moves. A zero move is no move, and a group with a pinned element has none."""
+def move_columns(design: Design, groups: Ints, moves: Complexes) -> Ints:
+    """Each group shares its (N, 2) moves. A zero move is no move, and a group with a pinned element has none."""
     able = np.zeros((groups.max() + 1, 2), bool)
     able[groups] = np.abs(moves) > 1e-9
     if design.pinned is not None:
         able[groups[design.pinned]] = False
-    columns = np.where(able, np.cumsum(able).reshape(-1, 2) - 1, -1)
-    return Parametrization(columns[groups], moves, ports, weights)
+    return np.where(able, np.cumsum(able).reshape(-1, 2) - 1, -1)[groups]

@@ -1,12 +1,14 @@
 """From a spec's element types and coupling model to the fields of any design."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from conicarray.coupling.selection import coupling_solver
-from conicarray.model.design import Design
+from conicarray.model.design import Design, planar_design
 from conicarray.model.embedded import CouplingSolver, EmbeddedPatterns
+from conicarray.model.sources import SourceMap, sources_of
 from conicarray.model.spec import Spec
 from conicarray.model.units import parse_frequency
 from conicarray.model.validation import frequency_ratios
@@ -25,6 +27,7 @@ class Antenna:
         self._spec = spec
         self.ratios = frequency_ratios(spec)
         self.coupling = coupling_solver(spec)
+        self.source_map: SourceMap | None = None if spec.array is None else spec.array.sources
         models = {element.model for element in spec.elements}
         self.isotropic = self.coupling is None and models == {"isotropic"}
         # Real and the same at φ and φ + 180°, in the total field.
@@ -49,14 +52,22 @@ class Antenna:
             positions=np.ascontiguousarray(design.positions, float),
             weights=np.ascontiguousarray(design.weights, complex),
         )
-        old = None if known is None else known[0].design
+        sources, old = sources_of(design, self.source_map), None if known is None else known[0].design
         if known and old and np.array_equal(old.positions, design.positions) and (old.kinds == design.kinds).all():
-            return tuple(Field(design, field.ratio, field.radiators, field.per_element) for field in known)
-        return tuple(self._field(design, ratio) for ratio in self.ratios)
+            return tuple(Field(sources, field.ratio, field.radiators, field.per_element, design) for field in known)
+        return tuple(Field(sources, ratio, *self._radiators(sources, ratio), design) for ratio in self.ratios)
 
-    def _field(self, design: Design, ratio: float) -> Field:
+    @cached_property
+    def lone_fields(self) -> Fields:
+        """Fields whose `gains` are those of an element of each type that stands alone."""
+        lone, kinds = planar_design(np.zeros(1, complex)), range(len(self._spec.elements) if self.coupling else 1)
+        each = [replace(lone, kinds=np.array([kind])) for kind in kinds]
+        return tuple(Field(lone, f, [r for one in each for r in self._radiators(one, f)[0]]) for f in self.ratios)
+
+    def _radiators(self, design: Design, ratio: float) -> tuple[list[Radiator], bool]:
+        """Also whether each element has a pattern of its own."""
         if self.isotropic:
-            return Field(design, ratio, ())
+            return [], False
         if self.coupling is not None:
             analysed = _analysed(self.coupling, design, ratio, len(self._spec.elements) > 1)
             radiators: list[Radiator] = [self._vector(analysed, len(design), "coupling.solver")]
@@ -66,7 +77,7 @@ class Antenna:
         per_element = [r for r in radiators if isinstance(r, VectorRadiator) and len(r.gains(*probe)) > 1]
         if per_element and self.coupling is None:
             check_own_layout(self._spec, per_element[0].owner)
-        return Field(design, ratio, radiators, bool(per_element))
+        return radiators, bool(per_element)
 
     def _radiator(self, index: int, ratio: float, count: int) -> Radiator:
         element = self._spec.elements[index]

@@ -118,7 +118,7 @@ def _lobe_figures(lobe: Lobe | None) -> dict[str, float] | None:
 
 def _directivities(field: Field, steer: complex, own: float, aimed: float, analytic: bool) -> dict[str, float | None]:
     whole = upper = None
-    affordable = 25 * field.diameter * min(field.extents) * len(field.design) < _MOST_DIRECTIVITY_WORK
+    affordable = 25 * field.diameter * min(field.extents) * len(field.sources) < _MOST_DIRECTIVITY_WORK
     if (affordable or not field.radiators) and not partial_tables(field.radiators):
         whole = own / max(radiated_rms(field, steer, analytic), 1e-150)
         if field.half_space or mirrors_below(field, analytic):
@@ -137,7 +137,7 @@ def _port_figures(scenario: Scenario, field: Field, steer: complex, own: float) 
     figures: dict[str, Any] = dict.fromkeys(("realized_gain_dbi", "worst_active_reflection_db", "active_reflection"))
     if (coupling := scenario.spec.coupling) is None:
         return figures
-    available = np.sum(np.abs(field.design.weights) ** 2) / (8 * coupling.port_ohms)
+    available = np.sum(np.abs(field.sources.weights) ** 2) / (8 * coupling.port_ohms)
     figures["realized_gain_dbi"] = decibels(own * math.sqrt(2 * math.pi / FREE_SPACE_OHMS / available))
     if (scattering := s_matrix(field)) is not None:
         reflections = active_reflection(scattering, field.excitation(steer))

@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 
-from conicarray.model.spec import Spec
-from conicarray.model.validation import frequency_ratios
 from conicarray.pattern.coverage import covered
 from conicarray.pattern.directions import cosines
 from conicarray.pattern.field import Field
@@ -83,16 +81,6 @@ class Flanks:
             low = np.where(found, low + span * (first - 1), 0.0)
         above, below = np.where(found, values[_SIDES, first - 1], 1.0), np.where(found, values[_SIDES, first], -1.0)
         return np.where(found, low + span * above / (above - below), np.inf)
-
-
-def radius_for_beamwidth(spec: Spec) -> float:
-    """In wavelengths: about the least radius of a tapered aperture that meets the spec's beamwidth; 0 without one."""
-    width_deg = spec.limits.max_beamwidth_deg
-    if width_deg is None:
-        return 0.0
-    steepest = max(abs(complex(*beam.direction())) for beam in spec.beams)
-    steepest = max(steepest, math.sin(math.radians(spec.scan.theta_max_deg)) if spec.scan else 0.0)
-    return 0.55 / (math.radians(width_deg) * max(float(cosines(steepest)), 0.2) * min(frequency_ratios(spec)))
 
 
 def flanks_of(

@@ -14,7 +14,7 @@ from conicarray.support.errors import InputError
 
 SAME_ANGLE_DEG = 1e-4
 
-_POINTS_PER_ARC = 721
+_RIM_STEP = 0.005
 _RIM_BEAMS = 72
 
 
@@ -124,8 +124,4 @@ def _beams(spec: Spec) -> Iterator[tuple[str, complex]]:
 
 def _outline(region: Region) -> Complexes:
     """What a table leaves out reaches the horizon or the pole, so a region's edges and the pole decide."""
-    parts = [np.zeros(int(region.contains(np.zeros(1, complex))[0]), complex)]
-    for arc in region.arcs:
-        t = np.linspace(arc.start, arc.stop, _POINTS_PER_ARC)
-        parts.append(arc.center + arc.a * np.cos(t) + arc.b * np.sin(t))
-    return np.concatenate(parts)
+    return np.append(np.zeros(int(region.contains(np.zeros(1, complex))[0]), complex), region.rim(_RIM_STEP))

@@ -42,13 +42,10 @@ def sidelobe_energies(segments: Sequence[MaskSegment], fields: Fields) -> list[E
         field = fields[segments[0].frequency]
         rules = [region_nodes(segment.region, field.diameter) for segment in segments]
         measure = sum(rule.weights.sum() for rule in rules)
-        parts = [
-            (
-                segment.channel,
-                Nodes(rule.points, rule.weights / measure / (segment.level * segment.slope(rule.points)) ** 2),
-            )
-            for segment, rule in zip(segments, rules, strict=True)
-        ]
+        parts = []
+        for segment, (points, weights, _) in zip(segments, rules, strict=True):
+            levels = segment.level * segment.slope(points)
+            parts.append((segment.channel, Nodes(points, weights / measure / levels**2)))
         energies.append(Energy(field, segments[0].steer, beam, segments[0].reference, parts))
     return energies
 
@@ -66,7 +63,7 @@ def radiated_rms(field: Field, steer: complex, analytic: bool) -> float:
     if field.radiators:
         return Energy(field, steer, 0, 0, [("total", sphere_nodes(field, analytic))]).rms()
     excitation = field.excitation(steer)
-    x, y, z = np.ascontiguousarray(field.design.positions.T) * field.ratio
+    x, y, z = np.ascontiguousarray(field.sources.positions.T) * field.ratio
     return math.sqrt(max(isotropic_power(x, y, z, excitation.real.copy(), excitation.imag.copy()), 0.0))
 
 

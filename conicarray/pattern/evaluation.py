@@ -13,14 +13,13 @@ from conicarray.pattern.beamwidth import Flanks, flanks_of
 from conicarray.pattern.energy import radiated_rms, sidelobe_energies
 from conicarray.pattern.field import Field
 from conicarray.pattern.peaks import DESCENT, VERIFY, Effort, Peaks, Target, find_peaks
-from conicarray.pattern.pointing import ALLOWED_SQUINT, squints
 from conicarray.pattern.region import Region
 from conicarray.pattern.sampling import Samples, fixed_points, per_segment
-from conicarray.pattern.scenario import POINTING, MaskSegment, Role, Scenario
+from conicarray.pattern.scenario import MaskSegment, Role, Scenario
 from conicarray.pattern.sector.peaks import sector_peaks
 from conicarray.pattern.sector.seeds import Pairs, joined_pairs
 from conicarray.pattern.sector.target import SectorTarget
-from conicarray.pattern.tolerances import error_margin
+from conicarray.pattern.tolerances import error_spread
 from conicarray.support.arrays import Complexes, Floats
 
 # A hard limit counts as met within a thousandth of a dB.
@@ -37,7 +36,8 @@ def decibels(ratio: float) -> float:
 class Evaluation:
     """`references` is each beam's 0 dB field, found at `reference_points`.
 
-    `ratios` is the field at each sample over its reference and its segment's level: 1 is on a hard bound.
+    `ratios` is the field at each sample over its reference and its segment's level: 1 is on a hard bound. A
+    `nominal` evaluation leaves out the margin against tolerances.
     """
 
     scenario: Scenario
@@ -46,6 +46,7 @@ class Evaluation:
     reference_points: Complexes
     samples: Samples
     ratios: Floats
+    nominal: bool
 
     @property
     def design(self) -> Design:
@@ -54,6 +55,33 @@ class Evaluation:
     @cached_property
     def roles(self) -> np.ndarray:
         return self.scenario.table["role"][self.samples.segments]
+
+    @property
+    def heights(self) -> Floats:
+        """The ratios, with those of lower bounds turned over so that above 1 is beyond the bound for all."""
+        return np.where(self.roles == Role.LOWER, 2 - self.ratios, self.ratios)
+
+    @property
+    def widest_deg(self) -> float:
+        return max(self.flanks(number).widest_deg for number in range(len(self.references)))
+
+    def of_beam(self, beam: complex, frequency: int, effort: Effort = DESCENT) -> tuple["Evaluation", int]:
+        """The same evaluation of one beam, which need not be listed, and that beam's number in it."""
+        if (key := (beam, frequency, effort)) not in self._of_beams:
+            scenario = self.scenario.for_one_beam(beam, frequency)
+            self._of_beams[key] = evaluate(scenario, self.fields, effort, nominal=self.nominal), scenario.only or 0
+        return self._of_beams[key]
+
+    @cached_property
+    def _of_beams(self) -> dict[tuple, tuple["Evaluation", int]]:
+        return {}
+
+    def worst_ratio(self, index: int, role: Role) -> float:
+        """The field ratio by which one bound of the mask with this index is exceeded."""
+        ratios = self.ratios[(self.scenario.table["index"][self.samples.segments] == index) & (self.roles == role)]
+        if role == Role.LOWER:
+            return 1 / max(float(ratios.min(initial=np.inf)), 1e-15)
+        return float(ratios.max(initial=0))
 
     def aimed(self, number: int) -> tuple[Field, complex]:
         """The field and the direction of a beam."""
@@ -93,8 +121,8 @@ class Evaluation:
     def taper(self) -> float:
         """‖w‖‖g‖ over the first beam's field: 1 for the best weights, by the Cauchy-Schwarz inequality."""
         field = self.fields[0]
-        gain = field.incoherent(self.reference_points[:1], self.scenario.channel, np.ones(len(self.design)))[0]
-        return float(np.linalg.norm(self.design.weights) * gain / self.references[0])
+        gain = field.incoherent(self.reference_points[:1], self.scenario.channel, np.ones(len(field.sources)))[0]
+        return float(np.linalg.norm(field.sources.weights) * gain / self.references[0])
 
     @property
     def scan_loss(self) -> float:
@@ -107,28 +135,15 @@ class Evaluation:
 
     @cached_property
     def _region_excesses(self) -> dict[str, float]:
-        indices, found = self.scenario.table["index"][self.samples.segments], {}
-        for name, (index, role) in self.scenario.hard_bounds.items():
-            ratios = self.ratios[(indices == index) & (self.roles == role)]
-            lowest = max(float(ratios.min(initial=np.inf)), 1e-15)
-            found[name] = 1 / lowest if role == Role.LOWER else float(ratios.max(initial=0))
-        return found
+        return {name: self.worst_ratio(*bound) for name, bound in self.scenario.hard_bounds.items()}
 
     @cached_property
     def excesses(self) -> dict[str, float]:
         """For each hard bound on the pattern or the weights, the field ratio by which it is exceeded."""
-        scenario, limits, found = self.scenario, self.scenario.spec.limits, dict(self._region_excesses)
-        if limits.max_scan_loss_db is not None:
-            found["limits.max_scan_loss_db"] = self.scan_loss / 10 ** (limits.max_scan_loss_db / 20)
-        if limits.min_directivity_dbi is not None:
-            found["limits.min_directivity_dbi"] = float(self.radiated.max()) * 10 ** (limits.min_directivity_dbi / 20)
-        if limits.max_taper_loss_db is not None:
-            found["limits.max_taper_loss_db"] = self.taper / 10 ** (limits.max_taper_loss_db / 20)
-        if limits.max_weight_norm is not None:
-            found["limits.max_weight_norm"] = self.taper / math.sqrt(len(self.design)) / limits.max_weight_norm
-        if scenario.aiming:
-            squint = np.abs(squints(*self.aimed(0), scenario.channel, scenario.in_cut)).max(initial=0)
-            found[POINTING] = max(found[POINTING], 1 + float(squint) - ALLOWED_SQUINT)
+        found = dict(self._region_excesses)
+        for limit in self.scenario.limits:
+            if (excess := limit.excess(self)) is not None:
+                found[limit.name] = max(found.get(limit.name, 0.0), excess)
         return found
 
     def excess_of(self, names: Collection[str]) -> float:
@@ -159,20 +174,16 @@ def evaluate(
     `nominal` leaves out the margin against tolerances.
     """
     swept = scenario.swept if isinstance(effort, Effort) else {}
-    peaks = [
-        _NO_PEAKS
-        if number in swept or segment.role == Role.WIDTH
-        else _peaks(scenario, segment, fields, effort, nominal)
-        for number, segment in enumerate(scenario.segments)
-    ]
+    apart = [number in swept or each.role == Role.WIDTH for number, each in enumerate(scenario.segments)]
+    segments = zip(scenario.segments, apart, strict=True)
+    peaks = [_NO_PEAKS if skipped else _peaks(scenario, each, fields, effort, nominal) for each, skipped in segments]
     references, tops = _references(scenario, fields, peaks)
     found: list[Pairs] = []
     for number, (segment, (points, values)) in enumerate(zip(scenario.segments, peaks, strict=True)):
         field, reference = fields[segment.frequency], float(references[segment.reference])
         if segment.role == Role.WIDTH:
-            flanks = flanks_of(
-                field, segment.steer, segment.channel, complex(tops[segment.beam]) if scenario.floating else None
-            )
+            summit = complex(tops[segment.beam]) if scenario.floating else None
+            flanks = flanks_of(field, segment.steer, segment.channel, summit)
             points, reference = flanks.probes(scenario.spec.limits.max_beamwidth_deg or 0.0), flanks.top
             values = field.magnitude(points, segment.steer, segment.channel)
         pairs = Pairs(points, np.full(len(points), segment.steer), values / reference)
@@ -181,21 +192,15 @@ def evaluate(
         found.append(_not_implied(scenario, segment, pairs) if segment.role == Role.UPPER else pairs)
     samples = per_segment([pairs.points for pairs in found], [pairs.beams for pairs in found])
     ratios = [pairs.levels / segment.level for segment, pairs in zip(scenario.segments, found, strict=True)]
-    return Evaluation(scenario, fields, references, tops, samples, np.concatenate([np.zeros(0), *ratios]))
-
-
-def has_margin(scenario: Scenario, role: int) -> bool:
-    tolerances = scenario.spec.tolerances
-    return tolerances is not None and tolerances.margin_sigmas > 0 and role in (Role.MINIMISE, Role.UPPER)
+    return Evaluation(scenario, fields, references, tops, samples, np.concatenate([np.zeros(0), *ratios]), nominal)
 
 
 def _margin(
     scenario: Scenario, segment: MaskSegment, field: Field, nominal: bool
 ) -> Callable[[Complexes], Floats] | None:
-    tolerances = scenario.spec.tolerances
-    if nominal or tolerances is None or not has_margin(scenario, segment.role):
+    if nominal or (errors := scenario.errors_against(segment.role)) is None:
         return None
-    return partial(error_margin, tolerances, field, channel=segment.channel)
+    return lambda points: error_spread(errors, field, points) * field.incoherent(points, segment.channel)
 
 
 def _peaks(scenario: Scenario, segment: MaskSegment, fields: Fields, effort: Effort | float, nominal: bool) -> Peaks:
@@ -208,9 +213,8 @@ def _peaks(scenario: Scenario, segment: MaskSegment, fields: Fields, effort: Eff
     if not isinstance(effort, Effort):
         points = fixed_points(segment, effort)
         return Peaks(points, reshape(points, field.magnitude(points, segment.steer, segment.channel)))
-    target = Target(
-        field, segment.steer, segment.channel, reshape if margin or segment.sloped else None, segment.role == Role.LOWER
-    )
+    plain = margin is None and not segment.sloped
+    target = Target(field, segment.steer, segment.channel, None if plain else reshape, segment.role == Role.LOWER)
     return find_peaks(target, segment.region, effort)
 
 
@@ -248,9 +252,7 @@ def _references(scenario: Scenario, fields: Fields, peaks: list[Peaks]) -> tuple
     beams = np.array(scenario.beams)
     points = np.tile(beams, len(fields))
     values = np.concatenate([field.beam_fields(beams, scenario.channel) for field in fields])
-    caps = [
-        (segment, found) for segment, found in zip(scenario.segments, peaks, strict=True) if segment.role == Role.CAP
-    ]
+    caps = [(each, found) for each, found in zip(scenario.segments, peaks, strict=True) if each.role == Role.CAP]
     values[[segment.beam for segment, _ in caps]] = 0
     for segment, found in caps:
         top = found.values.argmax()

@@ -19,16 +19,26 @@ _CHUNK = 1 << 20
 class Field:
     """F(u, v) for any beam. `radiators` has one entry per element type, and none for isotropic elements.
 
-    A `channel` is "total", "co" or "cross". `heights` is cos θ, for directions below the horizon.
+    `sources` radiate; they are the elements of `design` unless a source map combines those. `ratio` is the frequency
+    over the design frequency. A `channel` is "total", "co" or "cross". `points` are (M,) directions u + jv, and
+    `heights` is their cos θ, for directions below the horizon.
     """
 
-    def __init__(self, design: Design, ratio: float, radiators: Sequence[Radiator], per_element: bool = False):
-        self.design, self.ratio, self.radiators, self.per_element = design, ratio, radiators, per_element
-        self.spans = np.ptp(design.positions, axis=0) * ratio
+    def __init__(
+        self,
+        sources: Design,
+        ratio: float,
+        radiators: Sequence[Radiator],
+        per_element: bool = False,
+        design: Design | None = None,
+    ):
+        self.sources, self.ratio, self.radiators, self.per_element = sources, ratio, radiators, per_element
+        self.design = sources if design is None else design
+        self.spans = np.ptp(sources.positions, axis=0) * ratio
         self.planar = bool(self.spans[2] == 0)
         # Which row of `gains` belongs to each element.
-        self.groups = np.arange(len(design)) if per_element else design.kinds * (len(radiators) > 1)
-        self.group_count = len(design) if per_element else max(len(radiators), 1)
+        self.groups = np.arange(len(sources)) if per_element else sources.kinds * (len(radiators) > 1)
+        self.group_count = len(sources) if per_element else max(len(radiators), 1)
 
     @property
     def plain(self) -> bool:
@@ -52,7 +62,7 @@ class Field:
     @cached_property
     def diameter(self) -> float:
         """The same in any direction."""
-        plane = self.design.plane
+        plane = self.sources.plane
         across = 2 * self.ratio * np.abs(plane - plane.mean()).max() + max(self.extents) - self.spans[:2].max()
         return float(min(max(across, *self.extents), np.hypot(*self.extents)))
 
@@ -66,8 +76,8 @@ class Field:
 
     def excitation(self, steer: complex) -> Complexes:
         """What each element is fed for one beam: its weight with the steering phase."""
-        turns = self.design.positions @ np.array([steer.real, steer.imag, 0.0 if self.planar else cosines(steer)])
-        return self.design.weights * np.exp(-2j * np.pi * self.ratio * turns)
+        turns = self.sources.positions @ np.array([steer.real, steer.imag, 0.0 if self.planar else cosines(steer)])
+        return self.sources.weights * np.exp(-2j * np.pi * self.ratio * turns)
 
     def gains(self, points: Complexes, channel: str, heights: Floats | None = None) -> Complexes:
         """Element fields shaped (groups, C, M); C is 2 only where the total field needs both components."""
@@ -94,22 +104,22 @@ class Field:
 
     def factors(self, points: Complexes, steer: Complexes | complex, heights: Floats | None = None) -> Complexes:
         """The array factor of each group, shaped (groups, M)."""
-        factors, design = np.empty((self.group_count, len(points)), complex), self.design
-        array_factors(self.offsets(points, steer, heights), design.positions, design.weights, self.groups, factors)
+        factors, sources = np.empty((self.group_count, len(points)), complex), self.sources
+        array_factors(self.offsets(points, steer, heights), sources.positions, sources.weights, self.groups, factors)
         return factors
 
     def terms(self, points: Complexes, steer: complex, heights: Floats | None = None) -> Complexes:
         """(N, M): each element's part of its array factor."""
-        turns = self.design.positions @ self.offsets(points, steer, heights)
-        return self.design.weights[:, None] * np.exp(2j * np.pi * turns)
+        turns = self.sources.positions @ self.offsets(points, steer, heights)
+        return self.sources.weights[:, None] * np.exp(2j * np.pi * turns)
 
     def steering(self, beams: Complexes) -> Complexes:
         """(beams, N): the factors that turn the broadside beam's `terms` into each beam's."""
-        return np.exp(-2j * np.pi * self.offsets(beams, 0j).T @ self.design.positions.T)
+        return np.exp(-2j * np.pi * self.offsets(beams, 0j).T @ self.sources.positions.T)
 
     def beam_fields(self, beams: Complexes, channel: str) -> Floats:
         """|F| of each beam in its own direction."""
-        weights, count = self.design.weights, self.group_count
+        weights, count = self.sources.weights, self.group_count
         sums = np.bincount(self.groups, weights.real, count) + 1j * np.bincount(self.groups, weights.imag, count)
         return _length(np.einsum("t,tcm->cm", sums, self.gains(beams, channel))) + 1e-150
 
@@ -120,10 +130,10 @@ class Field:
 
     def magnitude_in_clusters(self, clusters: Complexes, steer: complex, channel: str) -> Floats:
         """|F| of a separable field at rows of points that lie far closer together than a lobe is wide."""
-        points, design = clusters.ravel(), self.design
+        points, sources = clusters.ravel(), self.sources
         factors = np.empty((self.group_count, len(points)), complex)
         offsets = self.offsets(points, steer)
-        clustered_factors(offsets, clusters.shape[1], design.positions, design.weights, self.groups, factors)
+        clustered_factors(offsets, clusters.shape[1], sources.positions, sources.weights, self.groups, factors)
         return _length(self._with_gains(factors, points, channel, None))
 
     def _summed_by_solver(self, points: Complexes, steer: Complexes | complex) -> Complexes | None:
@@ -152,7 +162,7 @@ class Field:
         """|F| shaped (len(u), len(v)); for a separable field, one matrix product per element type."""
         if not self.separable:
             return self.magnitude((u[:, None] + 1j * v).ravel(), steer, channel).reshape(len(u), len(v))
-        if len(u) > 64 and self.plain and not self.design.weights.imag.any() and _centred(u, v, steer):
+        if len(u) > 64 and self.plain and not self.sources.weights.imag.any() and _centred(u, v, steer):
             # With real weights, the array factor is the same at opposite offsets from its beam.
             half = self.magnitude_on_grid(u[: (len(u) + 1) // 2], v, steer, channel)
             return np.concatenate([half, half[len(u) // 2 - 1 :: -1, ::-1]])
@@ -174,15 +184,15 @@ class Field:
         factors = np.empty((self.group_count, len(du), len(dv)), complex)
         for group in range(self.group_count):
             members = self.groups == group
-            x, y = self.design.positions[members, 0], self.design.positions[members, 1]
+            x, y = self.sources.positions[members, 0], self.sources.positions[members, 1]
             along_v = phase_table(dv * self.ratio, y).view(complex)
-            along_v *= self.design.weights[members]
+            along_v *= self.sources.weights[members]
             np.matmul(phase_table(du * self.ratio, x).view(complex), along_v.T, out=factors[group])
         return factors
 
     def incoherent(self, points: Complexes, channel: str, weights: Complexes | None = None) -> Floats:
         """√Σ|wₙgₙ|²: the field that independent errors scale."""
-        powers = np.abs(self.design.weights if weights is None else weights) ** 2
+        powers = np.abs(self.sources.weights if weights is None else weights) ** 2
         shares = np.bincount(self.groups, powers, self.group_count)
         return np.sqrt(np.einsum("t,tcm->m", shares, np.abs(self.gains(points, channel)) ** 2))
 

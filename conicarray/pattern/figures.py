@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from conicarray.pattern.beam_figures import beam_figures, extreme, optional_db, sample_levels
-from conicarray.pattern.evaluation import MET, Evaluation, decibels, evaluate, has_margin
+from conicarray.pattern.evaluation import MET, Evaluation, decibels, evaluate
 from conicarray.pattern.lobes import beams_with_high_lobes, is_small
-from conicarray.pattern.peaks import VERIFY, Effort, affordable_density
+from conicarray.pattern.peaks import VERIFY, affordable_density
 from conicarray.pattern.scenario import Role
-from conicarray.pattern.worst_beams import BeamFigure, Worst, worst_beams
+from conicarray.pattern.worst_beams import BeamFigure, Worst, worse_beams, worst_beams
 
 # A beam's direction, and the number of its frequency.
 Aim = tuple[complex, int]
@@ -25,21 +25,20 @@ _OBJECTIVES = {"inverse_directivity": BeamFigure.RADIATED, "mean_sidelobe": Beam
 def pattern_figures(verified: Evaluation) -> Figures:
     """Levels are those of the design as drawn. Margins include what the spec holds back against tolerances."""
     scenario, spec = verified.scenario, verified.scenario.spec
-    nominal = (
-        evaluate(scenario, verified.fields, VERIFY, nominal=True) if has_margin(scenario, Role.UPPER) else verified
-    )
+    guarded = scenario.errors_against(Role.UPPER) is not None
+    nominal = evaluate(scenario, verified.fields, VERIFY, nominal=True) if guarded else verified
+    nominal = _levels(nominal, verified)
     # With a sector, the spec's own levels are already verified, and a single beam's can do with fewer samples.
     effort = VERIFY._replace(area=affordable_density(verified.fields[-1], VERIFY.area))
-    listed = (
-        nominal if spec.scan is None else evaluate(scenario.without_sector(), verified.fields, effort, nominal=True)
-    )
+    listed = evaluate(scenario.without_sector(), verified.fields, effort, nominal=True) if spec.scan else nominal
     beams = [beam_figures(listed, number) for number in range(len(listed.references))]
-    masks = [_mask_figures(nominal.unsloped, verified, index) for index in range(len(spec.mask))]
+    flat = _levels(nominal.unsloped, verified)
+    masks = [_mask_figures(flat, verified, index) for index in range(len(spec.mask))]
     known = {(listed.aimed(n)[1], n // len(listed.scenario.beams)): figures for n, figures in enumerate(beams)}
 
     def figures_of(aim: Aim) -> Figures:
         if aim not in known:
-            known[aim] = beam_figures(*alone(nominal, aim, effort))
+            known[aim] = beam_figures(*nominal.of_beam(*aim, effort))
         return known[aim]
 
     swept = _swept_figures(nominal, beams[0]["directivity_dbi"] is not None)
@@ -70,11 +69,11 @@ def pattern_figures(verified: Evaluation) -> Figures:
     }
 
 
-def alone(found: Evaluation, aim: Aim, effort: Effort) -> tuple[Evaluation, int]:
-    """A nominal survey of one beam, and that beam's number in it."""
-    scenario = found.scenario.for_one_beam(*aim)
-    assert scenario.only is not None
-    return evaluate(scenario, found.fields, effort, nominal=True), scenario.only
+def _levels(nominal: Evaluation, verified: Evaluation) -> Evaluation:
+    """In a sector of shaped beams, a level that differs from what was verified has worst beams of its own."""
+    if nominal is verified or not nominal.scenario.shaped or not (worse := worse_beams(nominal, ())):
+        return nominal
+    return evaluate(nominal.scenario.with_beams(worse), nominal.fields, VERIFY, nominal=True)
 
 
 def _swept_figures(found: Evaluation, radiating: bool) -> dict[BeamFigure | None, Worst]:

@@ -18,6 +18,7 @@ from conicarray.pattern.scenario import Role, Scenario
 from conicarray.pattern.sector.peaks import sector_peaks
 from conicarray.pattern.sector.seeds import Pairs
 from conicarray.pattern.sector.target import SectorTarget
+from conicarray.pattern.worst_beams import worst_beams
 from conicarray.support.arrays import Bools, Complexes
 
 _DENSITY = 8.0
@@ -53,7 +54,7 @@ def unsearchable(scenario: Scenario, field: Field) -> str | None:
     # The grid is over uv where the field is separable, and otherwise over angles.
     samples = math.prod(field.extents) * affordable_density(field, _DENSITY) ** 2 * (5 if field.separable else 10)
     # A sector has up to twice the offsets each way.
-    if samples * (1 if scenario.sector is None else 4) > MAX_GRID_POINTS or samples * len(field.design) > _MOST_WORK:
+    if samples * (1 if scenario.sector is None else 4) > MAX_GRID_POINTS or samples * len(field.sources) > _MOST_WORK:
         return "the aperture is too large to search all of it"
     return None
 
@@ -85,6 +86,9 @@ def beam_lobes(found: Evaluation, number: int) -> Lobes:
 
 def beams_with_high_lobes(found: Evaluation) -> list[tuple[complex, int]]:
     """The beams of the sector with its highest sidelobes in visible space, and the numbers of their frequencies."""
+    if found.scenario.shaped and not any(unsearchable(found.scenario, field) for field in found.fields):
+        highest = worst_beams(found, lambda at, beam: (beam_lobes(at, beam).sidelobe or Lobe(0j, 0.0)).level)
+        return [each[:2] for each in highest[:1]]
     tops = []
     for frequency, field in enumerate(found.fields):
         pairs = None if unsearchable(found.scenario, field) else _sector_sidelobes(found.scenario, field)
@@ -124,7 +128,7 @@ def _searched(found: Evaluation, field: Field, steer: complex) -> Region:
     if axis is not None and antenna.weakens_off_broadside:
         return visible_region(axis, 0j)
     whole = visible_region(None, 0j)
-    mirrored = not steer and antenna.point_symmetric and field.planar and not field.design.weights.imag.any()
+    mirrored = not steer and antenna.point_symmetric and field.planar and not field.sources.weights.imag.any()
     return Region(whole.edges, [HalfPlane(-1j, 0.0)]) if mirrored and not found.scenario.shaped else whole
 
 
@@ -158,6 +162,6 @@ def _peak(target: Target, points: Complexes, values: np.ndarray, zero: float) ->
 
 def _coherences(field: Field, points: Complexes, top: complex) -> np.ndarray:
     """The array factor of the layout alone, at each point's offset from the main lobe's top."""
-    sizes = np.abs(field.design.weights)
+    sizes = np.abs(field.sources.weights)
     fed = (sizes > 1e-3 * sizes.max()) + 0j
-    return Field(replace(field.design, weights=fed / fed.sum()), field.ratio, ()).magnitude(points, top, "total")
+    return Field(replace(field.sources, weights=fed / fed.sum()), field.ratio, ()).magnitude(points, top, "total")

@@ -25,7 +25,7 @@ _MOST_GRID_SIDE = 3000
 
 def line_axis(field: Field) -> complex | None:
     """The direction of the line that holds every element, if one does."""
-    return axis_of(field.design.positions)
+    return axis_of(field.sources.positions)
 
 
 def axis_of(positions: Floats) -> complex | None:

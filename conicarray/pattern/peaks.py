@@ -83,15 +83,12 @@ def _along_boundary(target: Target, region: Region, effort: Effort) -> Peaks:
 
 
 def _along_arc(target: Target, arc: Arc, per_lobe: float, effort: Effort) -> Peaks:
-    def place(t: Floats) -> Complexes:
-        return arc.center + arc.a * np.cos(t) + arc.b * np.sin(t)
-
     lobes = (arc.stop - arc.start) * abs(arc.b) * target.field.diameter
     count = math.ceil(max(lobes, LEAST_LOBES) * per_lobe) if lobes else 1
     check_grid_size(count * 10, target.field)
     spacing = (arc.stop - arc.start) / max(count - 1, 1)
     t = arc.start + spacing * np.arange(count)
-    scores = target.score(place(t))
+    scores = target.score(arc.points(t))
     padded = np.concatenate([[-np.inf], scores, [-np.inf]])
     index = np.flatnonzero((scores > padded[:-2]) & (scores >= padded[2:]))
     if not len(index):
@@ -105,10 +102,10 @@ def _along_arc(target: Target, arc: Arc, per_lobe: float, effort: Effort) -> Pea
         shift = np.clip((trio[0] - trio[2]) / (2 * curvature), -2, 2) * spacing
         center, spacing = np.clip(center + shift, arc.start, arc.stop), spacing / 4
         stencil = center + spacing * np.array([[-1], [0], [1]]) if remaining > 1 else center[None]
-        trio = target.score(place(stencil.ravel())).reshape(stencil.shape)
+        trio = target.score(arc.points(stencil.ravel())).reshape(stencil.shape)
         reached = trio[len(trio) // 2]
         best, top = np.where(reached > top, center, best), np.maximum(reached, top)
-    return Peaks(place(best), top)
+    return Peaks(arc.points(best), top)
 
 
 def _inside(target: Target, region: Region, effort: Effort, edge: Peaks) -> Peaks:

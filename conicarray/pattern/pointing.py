@@ -27,7 +27,7 @@ class SlopeProbes(NamedTuple):
 def slope_probes(field: Field, steer: complex, channel: str, in_cut: bool) -> SlopeProbes:
     """Along each axis in which the weights can move the peak."""
     axis = 1 + 0j if in_cut else line_axis(field)
-    axes = np.array([1, 1j] if axis is None else [axis])[: 2 * (len(field.design) > 1)]
+    axes = np.array([1, 1j] if axis is None else [axis])[: 2 * (len(field.sources) > 1)]
     pairs = steer + np.outer(axes, [1, -1]) * _SPACING / field.diameter
     points = pairs[(np.abs(pairs) < 1).all(axis=1)].ravel()
     own = field.values(np.array([steer]), steer, channel) + 1e-150

@@ -45,7 +45,7 @@ def region_nodes(region: Region, diameter: float) -> Nodes:
             nodes, weights = _rule(diameter * abs(arc.b) * (arc.stop - arc.start))
             t = arc.start + nodes * (arc.stop - arc.start)
             speed = np.abs(arc.b * np.cos(t) - arc.a * np.sin(t)) * (arc.stop - arc.start)
-            parts.append((arc.center + arc.a * np.cos(t) + arc.b * np.sin(t), weights * speed))
+            parts.append((arc.points(t), weights * speed))
         elif dimension(region) == 0:
             parts.append((np.array([arc.center]), np.ones(1)))
     return Nodes(*map(np.concatenate, zip(*parts, strict=True)))

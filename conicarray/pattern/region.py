@@ -46,6 +46,9 @@ class Arc(NamedTuple):
     start: float
     stop: float
 
+    def points(self, t: Floats) -> Complexes:
+        return self.center + self.a * np.cos(t) + self.b * np.sin(t)
+
     def at(self, t: float) -> complex:
         return self.center + self.a * math.cos(t) + self.b * math.sin(t)
 
@@ -79,6 +82,18 @@ class Region:
         for seam in self.seams:
             inside &= seam.beyond(points) <= margin + _SEAM_SLACK
         return inside
+
+    def rim(self, step: float, least: int = 16) -> Complexes:
+        """The corners, then points along the edges at most `step` apart, with `least` or more to a quarter circle.
+
+        They lie at multiples of an angle that divides 90°, so that a circle's quadrants fold onto each other.
+        """
+        parts = [self.corners]
+        for arc in self.arcs:
+            angle = math.pi / 2 / max(math.ceil(math.pi / 2 * abs(arc.b) / step), least)
+            t = angle * np.arange(math.floor(arc.start / angle + 1e-9) + 1, math.ceil(arc.stop / angle - 1e-9))
+            parts.append(arc.points(t))
+        return np.concatenate(parts)
 
     def _holds(self, point: complex) -> bool:
         return all(edge.beyond(point) <= _SLACK for edge in self.edges + self.seams)

@@ -1,4 +1,4 @@
-"""Directions at which the segments of a scenario are constrained."""
+"""The one sampler: directions u + jv in a region, and the samples of a scenario."""
 
 import math
 from typing import NamedTuple
@@ -38,13 +38,15 @@ def per_segment(points: list[Complexes], steers: list[Complexes]) -> Samples:
     return Samples(np.concatenate(points), segments, np.concatenate(steers))
 
 
-def for_own_beams(scenario: Scenario, points: list[Complexes]) -> Samples:
-    """From the points of each segment."""
-    return per_segment(points, [np.full(len(part), p.steer) for part, p in zip(points, scenario.segments, strict=True)])
-
-
-def uniform_samples(scenario: Scenario, step: float) -> Samples:
-    return for_own_beams(scenario, [fixed_points(segment, step) for segment in scenario.segments])
+def uniform_samples(scenario: Scenario, step: float, most: float = math.inf, *, rims: bool = False) -> Samples:
+    """Every region at this step in uv, but with no more than about `most` samples in all the areas together."""
+    sides = np.array([each.region.high - each.region.low for each in scenario.segments], complex)
+    area_step, points = max(step, math.sqrt(sides.real @ sides.imag / most)), []
+    for segment in scenario.segments:
+        area = segment.region.has_area
+        edge = [segment.region.rim(area_step, 1)] if rims and area else []
+        points.append(np.concatenate([fixed_points(segment, area_step if area else step), *edge]))
+    return per_segment(points, [np.full(len(part), s.steer) for part, s in zip(points, scenario.segments, strict=True)])
 
 
 def fixed_points(segment: MaskSegment, step: float) -> Complexes:

@@ -1,14 +1,16 @@
 """A spec's masks, spelt out for every beam and frequency."""
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
+from typing import Any, Protocol
 
 import numpy as np
 
-from conicarray.model.spec import Mask, Spec, Symmetry
+from conicarray.model.spec import Mask, Spec, Symmetry, Tolerances
 from conicarray.pattern.antenna import Antenna
 from conicarray.pattern.region import Circle, HalfPlane, Region, mask_regions, wedge
 from conicarray.pattern.sector.shape import Sector
@@ -30,6 +32,14 @@ class Role(IntEnum):
     CAP = 3  # The highest field in the shaped regions, which is their 0 dB.
     POINTING = 4  # Visible space, where nothing may exceed the beam.
     WIDTH = 5  # Half power, in directions that follow the design. Its region is only the beam's direction.
+
+
+class Limit(Protocol):
+    """What an evaluation needs of a term."""
+
+    name: str
+
+    def excess(self, at: Any) -> float | None: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,11 +92,12 @@ class Scenario:
     """The segments to search, and the beams that they are measured against.
 
     Beam b at frequency f is number f·len(beams) + b, here and wherever a `beam` or `reference` is stored.
-    `real_weights` and `symmetry` are promises about the design, which let parts of a region be skipped. `aiming` adds
-    a bound on the pattern's slope in the beam's direction.
+    `real_weights` and `symmetry` are promises about the design, which let parts of a region be skipped. `limits` are
+    the hard bounds that are not masks.
 
     A scan sector is searched as a whole, but a few of its beams are listed too. They carry the figures that belong to
-    a beam, such as directivity, and `extra_beams` are those found to be worse in such a figure. With `only`, just
+    a beam, such as directivity, and `extra_beams` are those found to be worse in such a figure. A shaped
+    beam has a 0 dB of its own to find, so there every level is such a figure. With `only`, just
     the beam of that number is searched.
     """
 
@@ -95,12 +106,17 @@ class Scenario:
     planar: bool
     real_weights: bool = False
     symmetry: Symmetry | None = None
-    aiming: bool = False
+    limits: tuple[Limit, ...] = ()
     extra_beams: tuple[complex, ...] = ()
     only: int | None = None
 
     def with_beams(self, beams: Sequence[complex]) -> "Scenario":
         return replace(self, extra_beams=(*self.extra_beams, *beams)) if len(beams) else self
+
+    def with_limits(self, limits: tuple[Limit, ...]) -> "Scenario":
+        limited = copy.copy(self)  # The segments stay as they are.
+        object.__setattr__(limited, "limits", limits)
+        return limited
 
     def without_sector(self) -> "Scenario":
         return Scenario(replace(self.spec, scan=None), self.antenna, self.planar)
@@ -143,6 +159,28 @@ class Scenario:
                 beams.append(beam)
         return self.with_beams(beams)
 
+    @property
+    def masks(self) -> tuple[Mask, ...]:
+        return self.spec.mask
+
+    def errors_against(self, role: int) -> Tolerances | None:
+        """The tolerances, if bounds of this role keep a margin against them."""
+        errors = self.spec.tolerances
+        return errors if errors and errors.margin_sigmas > 0 and role in (Role.MINIMISE, Role.UPPER) else None
+
+    @cached_property
+    def round(self) -> bool:
+        """No mask prefers one azimuth to another."""
+        return all(mask.u is None and mask.v is None and mask.phi_deg is None for mask in self.masks)
+
+    @cached_property
+    def least_radius(self) -> float:
+        """In wavelengths: about the least radius of a tapered aperture that meets the beamwidth; 0 without a limit."""
+        if (width_deg := self.spec.limits.max_beamwidth_deg) is None:
+            return 0.0
+        cosine = math.sqrt(max(1 - max(map(abs, self.beams)) ** 2, 0.04))
+        return 0.55 / (math.radians(width_deg) * cosine * min(self.antenna.ratios))
+
     @cached_property
     def shaped(self) -> bool:
         return any(mask.min_db is not None for mask in self.spec.mask)
@@ -179,6 +217,7 @@ class Scenario:
         spec, errors = self.spec, self.spec.tolerances
         alike = (self.in_cut or all(mask.v is None for mask in spec.mask)) and all(map(_follows_beam, spec.mask))
         alike &= errors is None or not errors.margin_sigmas * errors.position
+        alike &= not self.shaped
         return self.planar and self.antenna.isotropic and alike and spec.synthesis.minimize != "mean_sidelobe"
 
     @cached_property
@@ -208,7 +247,8 @@ class Scenario:
         """
         swept: dict[int, tuple[Region, ...]] = {}
         seen = set()
-        for number, segment in enumerate(self.segments if self.sector and not self.sector_is_exact else ()):
+        sweeping = self.sector and not (self.sector_is_exact or self.shaped)
+        for number, segment in enumerate(self.segments if sweeping else ()):
             if segment.role != Role.WIDTH and self.sector is not None and self.sector.contains(segment.steer):
                 key = segment.index, segment.role, segment.frequency
                 swept[number] = () if key in seen else tuple(mask_regions(replace(segment.mask, from_beam=None), 0j))
@@ -220,9 +260,7 @@ class Scenario:
         """Each numeric attribute of the segments, as an array that samples can index."""
         kinds: dict[str, type] = dict.fromkeys(("index", "role", "frequency", "beam", "reference"), np.int64)
         kinds |= {"level": float, "steer": complex}
-        return {
-            name: np.array([getattr(segment, name) for segment in self.segments], kind) for name, kind in kinds.items()
-        }
+        return {name: np.array([getattr(each, name) for each in self.segments], kind) for name, kind in kinds.items()}
 
     @cached_property
     def hard_bounds(self) -> dict[str, tuple[int, Role]]:

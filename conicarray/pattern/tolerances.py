@@ -12,11 +12,11 @@ from conicarray.support.arrays import Complexes, Floats
 _NEPERS_PER_DB = math.log(10) / 20
 
 
-def error_margin(tolerances: Tolerances, field: Field, points: Complexes, channel: str) -> Floats:
-    """`margin_sigmas` times the rms error field. A position error turns the phase by 2π·(u, v)·error."""
+def error_spread(tolerances: Tolerances, field: Field, points: Complexes) -> Floats:
+    """`margin_sigmas` times the rms relative error of an element. A position error turns it by 2π·(u, v)·error."""
     feed = (tolerances.amplitude_db * _NEPERS_PER_DB) ** 2 + math.radians(tolerances.phase_deg) ** 2
     placing = (2 * np.pi * field.ratio * tolerances.position * np.minimum(np.abs(points), 1)) ** 2
-    return tolerances.margin_sigmas * np.sqrt(feed + placing) * field.incoherent(points, channel)
+    return tolerances.margin_sigmas * np.sqrt(feed + placing)
 
 
 def perturbed(design: Design, tolerances: Tolerances, rng: np.random.Generator) -> Design:

@@ -1,10 +1,10 @@
 """The beams of a scan sector that do worst in each figure that belongs to a beam and not to a direction."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from enum import Enum, auto
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,19 +39,26 @@ class BeamFigure(Enum):
     WIDTH = auto()
 
 
+# A figure of the beam with this number in an evaluation.
+OfEvaluation = Callable[[Evaluation, int], float]
+
+
 class Worst(NamedTuple):
     beam: complex
     frequency: int
     value: float
 
 
-def worst_beams(found: Evaluation, kind: BeamFigure, *, only_worst: bool = False) -> list[Worst]:
+def worst_beams(found: Evaluation, kind: "BeamFigure | OfEvaluation", *, only_worst: bool = False) -> list[Worst]:
     """The local maxima of a figure over the sector and the frequencies, worst first."""
     scenario, worst = found.scenario, list[Worst]()
     assert scenario.sector is not None
     for frequency, field in enumerate(found.fields):
-        first = float(found.references[frequency * len(scenario.beams)])
-        figure, step, most, estimate = _SWEEPS[kind](scenario, frequency, field, first)
+        if isinstance(kind, BeamFigure) and not scenario.floating:
+            sweep = _SWEEPS[kind](scenario, frequency, field, float(found.references[frequency * len(scenario.beams)]))
+        else:
+            sweep = _beam_by_beam(found, frequency, _OF_EVALUATION[kind] if isinstance(kind, BeamFigure) else kind)
+        figure, step, most, estimate = sweep
         step = max(step, 2 * scenario.sector.radius / _MOST_SAMPLES_ACROSS / (100 if scenario.in_cut else 1))
         bar = max((each.value for each in worst), default=0.0) if only_worst else None
         most = min(most, _MOST_RIVALS) if only_worst and estimate is not None else most
@@ -60,20 +67,16 @@ def worst_beams(found: Evaluation, kind: BeamFigure, *, only_worst: bool = False
     return sorted(worst, key=lambda each: -each.value)[: 1 if only_worst else None]
 
 
-def worse_beams(known: Evaluation) -> list[complex]:
-    """Beams that do worse than an evaluation's own in a figure that its spec minimises or limits."""
-    scenario, limits, minimize = known.scenario, known.scenario.spec.limits, known.scenario.spec.synthesis.minimize
+def worse_beams(known: Evaluation, kinds: Iterable[BeamFigure]) -> list[complex]:
+    """Beams that do worse than an evaluation's own in one of these figures, or in a mask of a shaped beam."""
+    scenario = known.scenario
     if scenario.sector is None:
         return []
-    bars = {}
-    if limits.max_scan_loss_db is not None:
-        bars[BeamFigure.SCAN_LOSS] = known.scan_loss
-    if limits.min_directivity_dbi is not None or minimize == "inverse_directivity":
-        bars[BeamFigure.RADIATED] = float(known.radiated.max())
-    if minimize == "mean_sidelobe":
-        bars[BeamFigure.MEAN] = max(known.means.values())
-    if limits.max_beamwidth_deg is not None:
-        bars[BeamFigure.WIDTH] = max(known.flanks(number).widest_deg for number in range(len(known.references)))
+    numbers = range(len(known.references))
+    bars: dict[Any, float] = {kind: max(_OF_EVALUATION[kind](known, n) for n in numbers) for kind in kinds}
+    bounds = dict.fromkeys((each.index, each.role) for each in scenario.segments if scenario.shaped)
+    for bound in (bound for bound in bounds if bound[1] not in (Role.CAP, Role.WIDTH)):
+        bars[lambda found, _, bound=bound: found.worst_ratio(*bound)] = known.worst_ratio(*bound)
     beams = [each.beam for kind, bar in bars.items() for each in worst_beams(known, kind) if each.value > bar * _WORSE]
     return list(dict.fromkeys(beams))
 
@@ -83,6 +86,16 @@ class _Sweep(NamedTuple):
     step: float
     most: int = _MOST
     estimate: Figure | None = None
+
+
+def _beam_by_beam(found: Evaluation, frequency: int, figure: OfEvaluation) -> _Sweep:
+    """Slow, but good for any figure."""
+
+    def of_beam(beam: complex) -> float:
+        return max(figure(*found.of_beam(beam, frequency)), 1e-15)
+
+    per_lobe = _FINE if found.scenario.in_cut else _COARSE
+    return _Sweep(partial(_each, of_beam), 1 / (per_lobe * found.fields[frequency].diameter), 2 * _MOST_RIVALS)
 
 
 def _scan_loss(scenario: Scenario, frequency: int, field: Field, first: float) -> _Sweep:
@@ -101,7 +114,7 @@ def _radiated(scenario: Scenario, frequency: int, field: Field, first: float) ->
     return _Sweep(
         lambda beams: _each(partial(radiated_rms, field, analytic=analytic), beams) / own(beams),
         step,
-        _affordable(len(field.design) * (len(nodes.points) if field.radiators else len(field.design))),
+        _affordable(len(field.sources) * (len(nodes.points) if field.radiators else len(field.sources))),
         lambda beams: np.sqrt(whole * powers(beams)) / own(beams),
     )
 
@@ -124,7 +137,7 @@ def _mean(scenario: Scenario, frequency: int, field: Field, first: float) -> _Sw
         return _each(rms, beams) / references(beams)
 
     parts = _mean_parts(scenario, field)
-    most = _affordable(len(field.design) * sum(len(part.nodes.points) for part in parts) / 4 + 1e6)
+    most = _affordable(len(field.sources) * sum(len(part.nodes.points) for part in parts) / 4 + 1e6)
     if not field.separable:
         return _Sweep(figure, 1 / (_COARSE * field.diameter), most)
     powers = mean_power_estimate(field, scenario.sector, parts)
@@ -144,9 +157,7 @@ def _unmasked_mean(scenario: Scenario, field: Field) -> _Sweep:
 def _mean_parts(scenario: Scenario, field: Field) -> list[EnergyPart]:
     """The minimised regions before `from_beam` cuts them down, on nodes dense enough to be cut anywhere."""
     segments = {segment.index: segment for segment in scenario.segments if segment.role == Role.MINIMISE}.values()
-    regions = [
-        (segment, region) for segment in segments for region in mask_regions(replace(segment.mask, from_beam=None), 0j)
-    ]
+    regions = [(each, region) for each in segments for region in mask_regions(replace(each.mask, from_beam=None), 0j)]
     widest, parts = max(dimension(region) for _, region in regions), []
     for segment, region in regions:
         if dimension(region) == widest:
@@ -175,6 +186,12 @@ def _affordable(work: float) -> int:
     return int(np.clip(_WORK / work, _FEWEST, _MOST))
 
 
+_OF_EVALUATION: dict[BeamFigure, OfEvaluation] = {
+    BeamFigure.SCAN_LOSS: lambda at, beam: at.references[beam - beam % len(at.scenario.beams)] / at.references[beam],
+    BeamFigure.RADIATED: lambda at, beam: at.radiated[beam],
+    BeamFigure.MEAN: lambda at, beam: at.means.get(beam, 0.0),
+    BeamFigure.WIDTH: lambda at, beam: at.flanks(beam).widest_deg,
+}
 _SWEEPS = {
     BeamFigure.SCAN_LOSS: _scan_loss,
     BeamFigure.RADIATED: _radiated,

@@ -38,7 +38,7 @@ def _draw_levels(axes: Axes, beam: ShownBeam, reach: float) -> AxesImage:
     image = axes.imshow(levels.T, origin="lower", extent=extent, vmin=beam.floor_db, vmax=0, cmap="magma")
     for arc in {arc for segment in beam.segments for arc in segment.region.arcs}:
         t = np.linspace(arc.start, arc.stop, 100)
-        edge = arc.center + arc.a * np.cos(t) + arc.b * np.sin(t)
+        edge = arc.points(t)
         axes.plot(edge.real, edge.imag, "-" if arc.b else ".", color="cyan", linewidth=0.7, scalex=False, scaley=False)
     return image
 

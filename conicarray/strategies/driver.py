@@ -1,58 +1,66 @@
-"""Run numbered rounds on several threads, so that no result depends on the threads or on their speed."""
+"""The one driver: numbered rounds on several threads, such that no result depends on the threads or on their speed."""
 
+import math
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Executor, Future, wait
-from typing import Generic, Protocol, TypeVar
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import Any, Protocol
 
-Found = TypeVar("Found")
+import numpy as np
 
 # Seconds between looks at the clock.
 POLL_S = 0.01
-_LEAST_LAG, _MOST_LAG = 8, 128
 
 
-class Strategy(Protocol[Found]):
-    def plan(self, number: int) -> Callable[[], Found]:
-        """The job of a round. It may run in any thread, and reads nothing that changes."""
+class Strategy(Protocol):
+    def plan(self, number: int) -> Callable[[], Any]:
+        """The job of a round. With several threads it reads nothing that changes, and may run in any of them."""
 
-    def absorb(self, found: Found) -> None: ...
+    def absorb(self, found: Any) -> None:
+        """Take in what a job returned."""
+
+    def lag(self, number: int) -> int:
+        """A round is planned once all those up to this many before it have been absorbed."""
 
 
-class Rounds(Generic[Found]):
-    """Results are absorbed in order, and a round is planned when those up to a set lag before it have been."""
+class Driver:
+    """A context that absorbs results in order. With no `threads`, jobs run in the calling thread.
 
-    def __init__(self, strategy: Strategy[Found], pool: Executor, limit: float):
-        self.absorbed = 0
-        self._strategy, self._pool, self._limit = strategy, pool, limit
-        self._pending: deque[Future[Found]] = deque()
+    `halt[0]` is set at the end, and kernels that are under way look at it.
+    """
 
-    def run(self, ended: Callable[[], bool]) -> None:
-        """Until `ended` or the limit. Jobs that are under way carry on."""
-        while self.absorbed < self._limit and not ended():
-            while (number := self.absorbed + len(self._pending)) < min(self._limit, self.absorbed + _lag(number)):
-                self._pending.append(self._pool.submit(self._strategy.plan(number)))
+    def __init__(self, threads: int):
+        self.absorbed, self.halt = 0, np.zeros(1, bool)
+        self.pool = ThreadPoolExecutor(max(threads, 1), "rounds")
+        self._threads = threads
+        self._pending: deque[Future] = deque()
+
+    def __enter__(self) -> "Driver":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.halt[0] = True
+        self.pool.shutdown(cancel_futures=True)
+
+    def run(self, strategy: Strategy, ended: Callable[[], bool], limit: float = math.inf) -> None:
+        """Until `ended`, or until `limit` rounds are in. Jobs that are under way carry on."""
+        while self.absorbed < limit and not ended():
+            if not self._threads:
+                self._absorb(strategy, strategy.plan(self.absorbed)())
+                continue
+            while (number := self.absorbed + len(self._pending)) < min(limit, self.absorbed + strategy.lag(number)):
+                self._pending.append(self.pool.submit(strategy.plan(number)))
             if wait([self._pending[0]], POLL_S).done:
-                self._absorb_next()
+                self._absorb(strategy, self._pending.popleft().result())
 
-    def cancel(self) -> None:
-        """Drop the rounds that have not begun."""
+    def drain(self, strategy: Strategy) -> None:
+        """Halt the rounds that have begun, and absorb what they reached."""
+        self.halt[0] = True
         while self._pending and self._pending[-1].cancel():
             self._pending.pop()
-
-    def drain(self) -> None:
-        """Absorb the rounds that have begun, once they end."""
-        self.cancel()
         while self._pending:
-            self._absorb_next()
+            self._absorb(strategy, self._pending.popleft().result())
 
-    def _absorb_next(self) -> None:
-        found = self._pending[0].result()
-        self._pending.popleft()
+    def _absorb(self, strategy: Strategy, found: Any) -> None:
         self.absorbed += 1
-        self._strategy.absorb(found)
-
-
-def _lag(number: int) -> int:
-    """Short at first, when every result teaches something; later long enough to keep many cores busy."""
-    return min(max(number // 16, _LEAST_LAG), _MOST_LAG)
+        strategy.absorb(found)

@@ -1,13 +1,14 @@
-"""The best designs of a search so far, and the progress that it reports."""
+"""The best design of any strategy so far, and the progress that it reports."""
 
 import math
 import time
 from dataclasses import replace
 
 from conicarray.model.design import Design
+from conicarray.optimizers.outcome import Outcome, Settings
 from conicarray.optimizers.run import Ending, RunContext
-from conicarray.optimizers.sequential_convex import Outcome
-from conicarray.pattern.evaluation import decibels
+from conicarray.optimizers.sequential_convex import descend
+from conicarray.pattern.evaluation import Evaluation
 from conicarray.problem import Problem
 
 
@@ -17,52 +18,69 @@ class Incumbent:
     A level that is not verified may flatter its design, so the best of those is kept for each stage.
     """
 
-    def __init__(self, problem: Problem, start: Design, run: RunContext):
+    def __init__(self, problem: Problem, run: RunContext):
         self._problem, self._run = problem, run
         self.evaluation_s = math.inf
-        self._shown = (math.inf, math.inf)
-        self._verified: Outcome | None = None
+        self.verified: Outcome | None = None
+        self._shown: tuple[float, ...] = (math.inf,)
         self._unverified: dict[str, Outcome] = {}
-        self.offer("start", self.judged(start))
 
     @property
     def best(self) -> Outcome:
-        verified = [] if self._verified is None else [self._verified]
-        return min([*verified, *self._unverified.values()], key=lambda outcome: outcome.rank)
+        return min([*filter(None, [self.verified]), *self._unverified.values()], key=self.rank)
 
     @property
-    def best_verified(self) -> Outcome | None:
-        return self._verified
+    def cost(self) -> float:
+        """Of the cheapest design that is verified to meet every bound."""
+        return self._problem.cost(self.verified.design) if self.verified and self.verified.evaluation.met else math.inf
 
-    def judged(self, design: Design) -> Outcome:
+    def rank(self, outcome: Outcome) -> tuple[float, ...]:
+        return self._problem.rank(outcome.evaluation)
+
+    def evaluated(self, design: Design) -> Outcome:
         began = time.perf_counter()
         with self._run.timed("patterns_s"):
             outcome = Outcome(self._problem.evaluate(design), self._problem.objective)
         self.evaluation_s = min(self.evaluation_s, time.perf_counter() - began)
         return outcome
 
-    def offer(self, stage: str, outcome: Outcome) -> None:
-        if outcome.verified and (self._verified is None or outcome.rank < self._verified.rank):
-            self._verified = outcome
-        elif not outcome.verified and outcome.rank <= self._unverified.get(stage, outcome).rank:
+    def verify(self, found: Evaluation) -> Evaluation:
+        with self._run.timed("verification_s"):
+            return self._problem.verify(found)
+
+    def offer(self, stage: str, outcome: Outcome) -> bool:
+        """Returns whether it is now the best verified design."""
+        if outcome.verified and (self.verified is None or self.rank(outcome) < self.rank(self.verified)):
+            self.verified = outcome
+        elif not outcome.verified and self.rank(outcome) <= self.rank(self._unverified.get(stage, outcome)):
             self._unverified[stage] = outcome
         self.show(stage, outcome)
+        return self.verified is outcome
+
+    def offer_verified(self, stage: str, found: Evaluation, fault: str | None = None) -> bool:
+        outcome = Outcome(found, self._problem.objective, verified=True, fault=None if found.met else fault)
+        return self.offer(stage, outcome)
+
+    def polish(self, design: Design, settings: Settings) -> None:
+        """Offer what a descent makes of a design. It has reported its steps, so the best is reported after them."""
+        outcome = descend(self._problem, design, self._run, settings)
+        found = outcome.evaluation if outcome.verified else self.verify(outcome.evaluation)
+        if not self.offer_verified(settings.stage, found, outcome.fault) and not settings.searching:
+            self._shown = (math.inf,)
+            self.show(settings.stage, self.best)
 
     def show(self, stage: str, outcome: Outcome) -> None:
         """Report a design if it is the best yet, unless the caller has asked to stop."""
-        if outcome.rank < self._shown and self._run.ending not in (Ending.STOPPED, Ending.INTERRUPTED):
-            self._shown, excesses = outcome.rank, outcome.evaluation.excesses
-            excess_db = decibels(max(excesses.values())) if excesses else None
-            self._run.report(stage, outcome.design, decibels(outcome.value), excess_db)
+        if self.rank(outcome) < self._shown and self._run.ending not in (Ending.STOPPED, Ending.INTERRUPTED):
+            self._shown = self.rank(outcome)
+            self._run.report_evaluation(stage, outcome.evaluation, outcome.value)
 
     def winner(self) -> Outcome:
         """Verify each design that might be the best. Of equals the latest goes first, as it knows of any fault."""
         latest_first = list(self._unverified.values())[::-1]
-        for outcome in sorted(latest_first, key=lambda outcome: outcome.rank):
-            if self._verified is None or outcome.rank < self._verified.rank:
-                with self._run.timed("verification_s"):
-                    found = self._problem.verified(outcome.evaluation)
-                checked = replace(outcome, evaluation=found, verified=True)
-                self._verified = min(self._verified or checked, checked, key=lambda outcome: outcome.rank)
-        assert self._verified is not None
-        return self._verified
+        for outcome in sorted(latest_first, key=self.rank):
+            if self.verified is None or self.rank(outcome) < self.rank(self.verified):
+                checked = replace(outcome, evaluation=self.verify(outcome.evaluation), verified=True)
+                self.verified = min(self.verified or checked, checked, key=self.rank)
+        assert self.verified is not None
+        return self.verified

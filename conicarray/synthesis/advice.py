@@ -5,11 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from conicarray.geometry.limits import SPACING
 from conicarray.model.spec import Spec
-from conicarray.model.units import metres_per, wavelength_m
+from conicarray.model.units import units_per_wavelength
 from conicarray.pattern.scenario import BEAMWIDTH, POINTING
-from conicarray.synthesis.loosening import BOX, LEVEL_UNITS, RADIUS, SPACING, widened
+from conicarray.synthesis.loosening import LEVEL_UNITS
 from conicarray.synthesis.relaxations import Relaxations
+from conicarray.terms.user_constraint import UserConstraint
 
 
 def missed(violations: dict[str, float]) -> str:
@@ -47,12 +49,11 @@ def _way(spec: Spec, name: str, amount: float) -> str:
 
 def _length_to(spec: Spec, name: str, amount: float) -> str:
     """The value that a limit of length would then have, with a thousandth more for rounding."""
-    if name not in (SPACING, RADIUS, BOX):
+    length = amount * units_per_wavelength(spec.frequency, spec.length_unit)
+    change = {SPACING: -length, "limits.max_radius": length, "limits.box": 2 * length}.get(name)
+    if change is None:
         return ""
-    unit = 1.0
-    if spec.frequency is not None and spec.length_unit is not None:
-        unit = wavelength_m(spec.frequency) / metres_per(spec.length_unit)
-    values = np.ravel(getattr(widened(spec.limits, name, amount * unit), name.removeprefix("limits.")))
+    values = [value and value + change for value in np.ravel(getattr(spec.limits, name.removeprefix("limits.")))]
     texts = [f"{value * (0.999 if name == SPACING else 1.001):.4g}" for value in values]
     value = f" on each side, to [{', '.join(texts)}]" if len(texts) > 1 else f", to {texts[0]}"
     return f"{value} {spec.length_unit or ''}".rstrip()
@@ -61,6 +62,8 @@ def _length_to(spec: Spec, name: str, amount: float) -> str:
 def _by(name: str, amount: float) -> str:
     if name == BEAMWIDTH:
         return f"{name} by {amount:.3f} degrees"
+    if name == UserConstraint.name:
+        return f"the constraint by {amount:.3g}"
     level = name == POINTING or name.endswith(LEVEL_UNITS)
     return f"{name} by {amount:.3f} dB" if level else f"{name} by {amount:.3g} wavelengths"
 

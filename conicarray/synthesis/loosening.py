@@ -3,12 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
-from conicarray.model.spec import KeepOut, Limits, Spec
+from conicarray.geometry.limits import SPACING
+from conicarray.model.spec import Spec
 from conicarray.pattern.scenario import BEAMWIDTH
+from conicarray.problem import Problem
+from conicarray.synthesis.build import build_problem
 
 # The endings of the keys that bound the pattern or the weights.
 LEVEL_UNITS = ("_db", "_dbi", "_deg", "_norm")
-SPACING, RADIUS, BOX = "limits.min_spacing", "limits.max_radius", "limits.box"
 _LOOSE_DB = {"max_db": 40.0, "min_db": -60.0}
 
 
@@ -25,36 +27,21 @@ def keeping(spec: Spec, names: list[str]) -> Spec:
     return replace(spec, mask=tuple(masks), limits=replace(spec.limits, **dropped))
 
 
-def reaches(limits: Limits) -> dict[str, float]:
-    """The limits that `widened` can move, and the most that is worth trying for each."""
-    most = {
-        BEAMWIDTH: limits.max_beamwidth_deg and max(179 - limits.max_beamwidth_deg, 0.0),
-        SPACING: limits.min_spacing and 0.9 * limits.min_spacing,
-        RADIUS: limits.max_radius and 3 * limits.max_radius,
-        BOX: limits.box and 1.5 * max(limits.box),
-    }
-    most |= {name: 0.999 * (area.radius or min(area.box or ()) / 2) for name, area in _keep_outs(limits).items()}
+def reaches(problem: Problem) -> dict[str, float]:
+    """The limits that `loosened` can move, and the most that is worth trying for each.
+
+    A limit of length can do nothing for a layout that is fixed.
+    """
+    width_deg, geometry = problem.spec.limits.max_beamwidth_deg, problem.geometry
+    most = {BEAMWIDTH: width_deg and max(179 - width_deg, 0.0)}
+    if problem.placement.moving:
+        most |= {SPACING: 0.9 * geometry.spacing} | {each.name: each.most_give for each in geometry.boundaries}
     return {name: amount for name, amount in most.items() if amount}
 
 
-def widened(limits: Limits, name: str, amount: float) -> Limits:
-    """With a beamwidth, or the limit's every wall, moved by `amount`."""
-    if name == BEAMWIDTH:
-        return replace(limits, max_beamwidth_deg=(limits.max_beamwidth_deg or 0.0) + amount)
-    if name == SPACING:
-        return replace(limits, min_spacing=(limits.min_spacing or 0.0) - amount)
-    if name == RADIUS:
-        return replace(limits, max_radius=(limits.max_radius or 0.0) + amount)
-    if name == BOX and limits.box is not None:
-        width, height = limits.box
-        return replace(limits, box=(width + 2 * amount, height and height + 2 * amount))
-    areas = _keep_outs(limits)
-    radius, box = areas[name].radius, areas[name].box
-    areas[name] = replace(
-        areas[name], radius=radius and radius - amount, box=box and (box[0] - 2 * amount, box[1] - 2 * amount)
-    )
-    return replace(limits, keep_out=tuple(areas.values()))
-
-
-def _keep_outs(limits: Limits) -> dict[str, KeepOut]:
-    return {f"limits.keep_out[{index}]": area for index, area in enumerate(limits.keep_out)}
+def loosened(problem: Problem, name: str, amount: float) -> Problem:
+    """With a beamwidth, the spacing, or a boundary's every wall moved by `amount`."""
+    if name != BEAMWIDTH:
+        return replace(problem, geometry=problem.geometry.loosened(name, amount))
+    limits = replace(problem.spec.limits, max_beamwidth_deg=(problem.spec.limits.max_beamwidth_deg or 0.0) + amount)
+    return build_problem(replace(problem.spec, limits=limits), problem.antenna)

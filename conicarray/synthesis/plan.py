@@ -1,43 +1,68 @@
-"""Which method a spec calls for."""
+"""Which strategies a problem calls for."""
 
 import time
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
 
 from conicarray.model.design import Design
 from conicarray.model.spec import Spec
+from conicarray.optimizers.outcome import Outcome
 from conicarray.optimizers.run import RunContext
-from conicarray.optimizers.sequential_convex import Outcome, descend
+from conicarray.optimizers.sequential_convex import descend
 from conicarray.problem import Problem
-from conicarray.strategies.starts.element_types import with_best_types
-from conicarray.strategies.starts.first_design import first_design, phased, with_default_mask
-from conicarray.strategies.starts.shaped import with_shaped_weights
+from conicarray.strategies.clock import closing_evaluations
+from conicarray.strategies.starts.prepared import prepared_start
 from conicarray.support.threads import single_threaded_blas
+from conicarray.synthesis.build import build_problem
+from conicarray.synthesis.default_mask import with_default_mask
+from conicarray.synthesis.single_types import SingleTypes
 from conicarray.synthesis.slips import pattern_slips
 
 
 def problem_for(spec: Spec, notes: list[str]) -> Problem:
     """`spec` is in wavelengths, with its files read."""
-    problem = Problem(spec)
+    problem = build_problem(spec)
     notes += pattern_slips(problem)
     if not spec.mask and spec.synthesis.minimize in ("peak_sidelobe", "mean_sidelobe"):
-        masked, note = with_default_mask(problem)
-        notes.append(note)
-        return Problem(masked, problem.antenna)
+        return build_problem(with_default_mask(problem, notes), problem.antenna)
     return problem
 
 
-def optimise(problem: Problem, run: RunContext) -> Outcome:
+def optimise(problem: Problem, run: RunContext, start: Design | None = None) -> Outcome:
+    """Where types are chosen, each is first tried alone, so that a mix is never worse than the best of them."""
     run.closing_s = partial(_closing_s, problem)
-    with single_threaded_blas() if problem.searches else nullcontext():
-        if problem.spec.synthesis.minimize == "elements":
-            from conicarray.synthesis.fewest import fewest
+    if start is not None or not problem.chooses_types:
+        return _optimised(problem, run, start)
+    singles = SingleTypes(problem, run)
+    rival = singles.best(_optimised)
+    start = rival.design if rival is not None and rival.evaluation.met and problem.counting else None
+    outcome = _optimised(singles.mixed_problem, run, start)
+    singles.record_rounds()
+    if rival is None:
+        return outcome
+    found = outcome.evaluation if outcome.verified else problem.verify(outcome.evaluation)
+    beaten = problem.geometry.violations(found.design) or problem.rank(rival.evaluation) < problem.rank(found)
+    return rival if beaten else replace(outcome, evaluation=found, verified=True)
 
-            return fewest(problem, run)
-        start = prepared_start(problem, run)
+
+def _optimised(problem: Problem, run: RunContext, start: Design | None = None) -> Outcome:
+    """The strategies are slow to import, and most runs need none."""
+    if problem.options.alternating and problem.excitation.curved:
+        run.notes.append(f"Steps are joint, since {problem.excitation.name} weights cannot be solved for on their own.")
+    with single_threaded_blas() if problem.options.searches else nullcontext():
+        if problem.counting and problem.placement.moving:
+            from conicarray.strategies.pruning.course import prune
+
+            return prune(problem, start, run)
+        if problem.counting:
+            from conicarray.strategies.selection.course import select
+
+            return select(problem, start, run)
+        start = prepared_start(problem, run) if start is None else start
         if problem.geometry.violations(start):
             return standing(problem, start)
-        if problem.searches:
+        if problem.options.searches:
             from conicarray.strategies.multistart.search import search
 
             return search(problem, start, run)
@@ -48,18 +73,7 @@ def _closing_s(problem: Problem, design: Design) -> float:
     fields = problem.antenna.fields(design)
     began = time.perf_counter()
     problem.evaluate(design, fields)
-    return problem.closing_evaluations * (time.perf_counter() - began)
-
-
-def prepared_start(problem: Problem, run: RunContext) -> Design:
-    """The first design, with the choices made that a descent cannot make: element types, and a shaped beam's phase."""
-    start = first_design(problem)
-    if problem.geometry.violations(start):
-        return start
-    start = phased(problem, start)
-    if problem.scenario.shaped and problem.weights != "uniform":
-        start = with_shaped_weights(problem, start, run)
-    return with_best_types(problem, start, run) if problem.chooses_types else start
+    return closing_evaluations(problem) * (time.perf_counter() - began)
 
 
 def standing(problem: Problem, design: Design) -> Outcome:

@@ -6,7 +6,6 @@ Every amount is shown to be enough by a verified design. In a convex problem it 
 import math
 from dataclasses import dataclass, field, replace
 
-from conicarray.geometry.repair import repaired
 from conicarray.model.design import Design
 from conicarray.optimizers.outcome import Outcome, Settings
 from conicarray.optimizers.run import RunContext
@@ -14,9 +13,9 @@ from conicarray.optimizers.sequential_convex import descend
 from conicarray.pattern.evaluation import MET, Evaluation, decibels
 from conicarray.pattern.scenario import BEAMWIDTH, POINTING
 from conicarray.problem import Problem
-from conicarray.strategies.starts.first_design import SHAKES
-from conicarray.synthesis.loosening import keeping, reaches, widened
-from conicarray.terms.objectives import MARGIN, ObjectiveTerm
+from conicarray.synthesis.build import build_problem
+from conicarray.synthesis.loosening import keeping, loosened, reaches
+from conicarray.terms.objectives import MARGIN, Margin, ObjectiveTerm
 
 # The search may take as long as the run before it, and at least this many seconds.
 _LEAST_S = 20.0
@@ -42,10 +41,9 @@ class Relaxations:
 
 def misses(problem: Problem, found: Evaluation, names: list[str] | None = None) -> dict[str, float]:
     """By how much a design misses each requirement: in wavelengths, dB, or degrees for a beamwidth."""
-    amounts = {name: decibels(excess) for name, excess in found.excesses.items() if name in (names or found.missed)}
-    if BEAMWIDTH in amounts:
-        widest = max(found.flanks(number).widest_deg for number in range(len(found.references)))
-        amounts[BEAMWIDTH] = widest - (problem.spec.limits.max_beamwidth_deg or 0.0)
+    terms = {term.name: term for term in problem.terms}
+    wanted = [name for name in found.excesses if name in (names or found.missed)]
+    amounts = {name: terms[name].miss(found) if name in terms else decibels(found.excesses[name]) for name in wanted}
     return problem.geometry.violations(found.design) | dict(sorted(amounts.items(), key=lambda miss: -miss[1]))
 
 
@@ -57,10 +55,8 @@ def find_relaxations(problem: Problem, closest: Evaluation, run: RunContext, spa
     for name in search.requirements():
         witness = None if search.run.ending else search.witness(name)
         if witness is not None:
-            found.amounts[name], found.designs[name] = (
-                max(misses(problem, witness, [name]).get(name, 0.0), 0.0),
-                witness,
-            )
+            found.amounts[name] = max(misses(problem, witness, [name]).get(name, 0.0), 0.0)
+            found.designs[name] = witness
         elif search.run.ending is None:
             found.amounts[name] = None
         else:
@@ -81,11 +77,7 @@ class _WitnessSearch:
     def __init__(self, problem: Problem, closest: Evaluation, run: RunContext):
         self._problem, self._closest, self.run = problem, closest, run
         self._broken = problem.geometry.violations(closest.design)
-        # A limit of length can do nothing for a layout that is fixed.
-        moves = problem.spec.synthesis.layout != "fixed"
-        self._reaches = {
-            name: most for name, most in reaches(problem.spec.limits).items() if moves or name == BEAMWIDTH
-        }
+        self._reaches = reaches(problem)
 
     def requirements(self) -> list[str]:
         return list(dict.fromkeys([*self._closest.excesses, *self._broken, *self._reaches]))
@@ -102,7 +94,7 @@ class _WitnessSearch:
             return self._meeting(problem, closest.design, moving=False) if set(self._broken) == {name} else None
         if len(closest.excesses) == 1:
             return closest
-        outcome = self._descended(problem, closest.design, ObjectiveTerm("margin", (name,), given_up=True))
+        outcome = self._descended(problem, closest.design, Margin((name,), given_up=True))
         return outcome.evaluation if outcome.verified and not outcome.rank[0] else None
 
     def _bisected(self, name: str, halvings: int) -> Evaluation | None:
@@ -117,31 +109,26 @@ class _WitnessSearch:
 
     def best_excess(self, names: list[str], design: Design) -> float | None:
         """The least excess over some bounds, in dB, with no other bound on the pattern or the weights."""
-        problem = Problem(keeping(self._problem.spec, names), self._problem.antenna)
-        outcome = self._descended(problem, design, ObjectiveTerm("margin", tuple(names), given_up=True))
+        problem = build_problem(keeping(self._problem.spec, names), self._problem.antenna)
+        outcome = self._descended(problem, design, Margin(tuple(names), given_up=True))
         return decibels(max(outcome.evaluation.excesses[name] for name in names)) if outcome.verified else None
 
     def _loosened(self, name: str, amount: float, design: Design) -> Evaluation | None:
-        spec = self._problem.spec
-        problem = Problem(replace(spec, limits=widened(spec.limits, name, amount)), self._problem.antenna)
-        design = repaired(
-            design, problem.parametrization(design), problem.geometry, shakes=SHAKES, seed=spec.synthesis.seed
-        )
+        problem = loosened(self._problem, name, amount)
+        design = problem.within_limits(design)
         return None if problem.geometry.violations(design) else self._meeting(problem, design, moving=True)
 
     def _meeting(self, problem: Problem, design: Design, *, moving: bool) -> Evaluation | None:
         found = problem.evaluate(design)
         if not found.met:
-            parametrization = (
-                problem.parametrization(design) if moving else problem.parametrization(design).without_moves()
-            )
+            parametrization = problem.parametrization(design, moving=None if moving else False)
             settings = replace(_SETTINGS, objective=MARGIN, parametrization=parametrization, until_met=True)
             found = descend(problem, design, self.run, settings).evaluation
-        found = problem.verified(found) if found.met else found
+        found = problem.verify(found) if found.met else found
         return found if found.met else None
 
     def _descended(self, problem: Problem, design: Design, objective: ObjectiveTerm) -> Outcome:
         outcome = descend(problem, design, self.run, replace(_SETTINGS, objective=objective))
         if outcome.verified or self.run.ending is not None:
             return outcome
-        return replace(outcome, evaluation=problem.verified(outcome.evaluation), verified=True)
+        return replace(outcome, evaluation=problem.verify(outcome.evaluation), verified=True)

@@ -38,8 +38,10 @@ def result_of(problem: Problem, outcome: Outcome, run: RunContext, given: Spec, 
     spare_s = run.begin_closing()
     cut_short, relaxations = run.ending, None
     with run.timed("verification_s"):
-        verified = outcome.evaluation if outcome.verified else problem.verified(outcome.evaluation)
-    if relaxing and cut_short is None and outcome.fault is None and misses(problem, verified):
+        verified = outcome.evaluation if outcome.verified else problem.verify(outcome.evaluation)
+    # A caller's constraint is a requirement that no amount would describe.
+    relaxing = relaxing and problem.constraint is None and cut_short is None and outcome.fault is None
+    if relaxing and misses(problem, verified):
         with run.timed("relaxations_s"):
             verified, relaxations = _relaxed(problem, verified, run, spare_s)
     with run.timed("verification_s"):
@@ -90,25 +92,20 @@ def _relaxed(
     relaxations = find_relaxations(problem, closest, run, spare_s)
     for name, witness in relaxations.designs.items():
         # A local method may stumble on a design that the descent missed.
-        if (relaxations.amounts[name] or 0.0) <= decibels(MET) and not misses(
-            problem, found := problem.verify(witness)
-        ):
+        met = (relaxations.amounts[name] or 0.0) <= decibels(MET)
+        if met and not misses(problem, found := problem.verify(witness, sweeping=False)):
             return found, relaxations
     chosen = relaxations.culprit
     if problem.geometry.violations(closest.design):  # No descent has worked on such a design.
         chosen = min(relaxations.designs, key=lambda name: relaxations.amounts[name] or 0.0, default=None)
-    return closest if chosen is None else problem.verify(relaxations.designs[chosen]), relaxations
+    return closest if chosen is None else problem.verify(relaxations.designs[chosen], sweeping=False), relaxations
 
 
 def _layout_figures(problem: Problem, design: Design) -> dict:
     names, counts = problem.spec.element_names, Counter(design.kinds.tolist())
-    rings = design.as_rings() if problem.spec.synthesis.layout != "free" else None
+    rings = design.as_rings() if problem.placement.on_rings or not problem.placement.moving else None
     # Choosing among single elements leaves gaps in the rings.
-    gapped = (
-        problem.spec.synthesis.minimize == "elements"
-        and not problem.weight_per_ring
-        and problem.spec.synthesis.layout == "fixed"
-    )
+    gapped = problem.counting and not problem.placement.weight_per_ring and not problem.placement.moving
     return {
         "element_count": len(design),
         "min_spacing": tightest_gap(design.positions, np.zeros(len(design)), 0.0)[0] if len(design) > 1 else None,

@@ -27,10 +27,9 @@ def pattern_slips(problem: Problem) -> Iterator[str]:
                 f"{spec.mask_label(index)} has max_db = {mask.max_db:g}, which is above the beam; "
                 f"sidelobes that far below it are max_db = {-mask.max_db:g}."
             )
-    fixed = problem.given is not None and spec.synthesis.layout == "fixed"
-    axis = (
-        axis_of(problem.given.positions) if fixed and problem.given is not None else 1 + 0j if problem.on_line else None
-    )
+    fixed = problem.given is not None and not problem.placement.moving
+    line = 1 + 0j if problem.placement.on_line else None
+    axis = axis_of(problem.given.positions) if fixed and problem.given is not None else line
     if axis is None:
         return
     cut = "u = [0, 0]" if abs(axis.real) < 1e-9 else "v = [0, 0]" if abs(axis.imag) < 1e-9 else "one phi_deg"

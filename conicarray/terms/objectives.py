@@ -1,76 +1,102 @@
 """What a descent minimises, and which bounds it holds meanwhile."""
 
-from dataclasses import dataclass
-from typing import Literal
-
 import numpy as np
 
-from conicarray.model.spec import Spec
+from conicarray.model.properties import CONVEX_IN_WEIGHTS, Property
 from conicarray.pattern.energy import Energy, radiated_energies, sidelobe_energies
 from conicarray.pattern.evaluation import MET, Evaluation
 from conicarray.pattern.scenario import Role, Scenario
+from conicarray.pattern.worst_beams import BeamFigure
 from conicarray.support.arrays import Bools
+from conicarray.terms.term import ConvexModel, Term
 
 
-@dataclass(frozen=True, eq=False)
-class ObjectiveTerm:
-    """The peak or mean sidelobe, the radiated power, or the excess over hard bounds.
+class ObjectiveTerm(Term):
+    """`meaning` says in words what `value` is."""
 
-    A margin is that of the bounds named in `aims`, with the others held; or, without `aims`, of them all. Where the
-    aims are `given_up`, a design need not meet them to count as valid.
-    """
+    meaning: str
+    # The roles of the segments whose highest sample is the value, if it is such a thing.
+    sampled_roles: tuple[Role, ...] = ()
+    # It is some norm of the sidelobes, of an order up to 2**`most_log2_p` in the power. None if it is not.
+    most_log2_p: int | None = None
+    # It is the excess over hard bounds, which it so has no need to hold.
+    is_margin = False
+    # With bounds that are `given_up`, a design need not meet those that it minimises to count as valid.
+    given_up = False
 
-    kind: Literal["peak", "mean", "power", "margin"]
-    aims: tuple[str, ...] | None = None
-    given_up: bool = False
-
-    def value(self, evaluation: Evaluation) -> float:
+    def value(self, at: Evaluation) -> float:
         """A field ratio; lower is better."""
-        if self.kind == "peak":
-            return evaluation.peak or 1.0
-        if self.kind == "mean":
-            return max(*evaluation.means.values(), 1e-15)
-        if self.kind == "power":
-            return float(evaluation.radiated.max())
-        return max(evaluation.excess if self.aims is None else evaluation.excess_of(self.aims), 1e-15)
+        raise NotImplementedError
+
+    def energies(self, at: Evaluation) -> list[Energy]:
+        """The energies whose worst, over its beam's 0 dB, is the value; if it is such a thing."""
+        return []
+
+    def constrain(self, model: ConvexModel) -> None:
+        model.bound_energies(None, "objective", self.energies(model.at), 1.0)
 
     def holds(self, name: str) -> bool:
         """Whether this hard bound is a constraint, and not a part of what is minimised."""
-        return self.kind != "margin" or (self.aims is not None and name not in self.aims)
+        return True
 
-    def excess(self, evaluation: Evaluation) -> float:
+    def held_excess(self, at: Evaluation) -> float:
         """The worst excess over the bounds that are held; 0 if there are none."""
-        return evaluation.excess_of([name for name in evaluation.excesses if self.holds(name)])
+        return at.excess_of([name for name in at.excesses if self.holds(name)])
 
-    def rank(self, evaluation: Evaluation) -> tuple[float, float]:
+    def rank(self, at: Evaluation) -> tuple[float, float]:
         """Lower is better: meeting the hard bounds comes first."""
-        excess = self.excess(evaluation) if self.given_up else evaluation.excess
-        return (0.0 if excess <= MET else excess), self.value(evaluation)
+        excess = self.held_excess(at) if self.given_up else at.excess
+        return (0.0 if excess <= MET else excess), self.value(at)
 
     def lowers(self, scenario: Scenario) -> Bools:
         """For each segment, whether its level is what is minimised."""
-        return np.array(
-            [segment.role == Role.MINIMISE or not self.holds(segment.name) for segment in scenario.segments], bool
-        )
+        return np.array([each.role == Role.MINIMISE or not self.holds(each.name) for each in scenario.segments], bool)
 
 
-MARGIN = ObjectiveTerm("margin")
+class PeakLevel(ObjectiveTerm):
+    name, meaning, properties = 'minimize = "peak_sidelobe"', "the peak sidelobe", Property.ALL
+    sampled_roles, most_log2_p = (Role.MINIMISE,), 9
+
+    def value(self, at: Evaluation) -> float:
+        return at.peak or 1.0
 
 
-def objective_energies(objective: ObjectiveTerm, evaluation: Evaluation) -> list[Energy]:
-    """The energies whose worst is a mean or a power."""
-    if objective.kind == "mean":
-        return sidelobe_energies(evaluation.scenario.segments, evaluation.fields)
-    return radiated_energies(evaluation.scenario, evaluation.fields)
+class MeanLevel(ObjectiveTerm):
+    name, meaning, properties = 'minimize = "mean_sidelobe"', "the mean sidelobe", CONVEX_IN_WEIGHTS
+    figure, most_log2_p = BeamFigure.MEAN, 0
+
+    def value(self, at: Evaluation) -> float:
+        return max(*at.means.values(), 1e-15)
+
+    def energies(self, at: Evaluation) -> list[Energy]:
+        return sidelobe_energies(at.scenario.segments, at.fields)
 
 
-def goal_of(spec: Spec) -> ObjectiveTerm:
-    """With only hard regions, the aim is their widest margin within the limits."""
-    minimize = spec.synthesis.minimize
-    if minimize == "inverse_directivity":
-        return ObjectiveTerm("power")
-    if minimize == "elements" or not spec.mask:
-        return MARGIN
-    if not any(mask.minimised for mask in spec.mask):
-        return ObjectiveTerm("margin", spec.mask_bounds)
-    return ObjectiveTerm("mean" if minimize == "mean_sidelobe" else "peak")
+class RadiatedPower(ObjectiveTerm):
+    name, meaning = 'minimize = "inverse_directivity"', "the inverse of the directivity"
+    properties, figure = CONVEX_IN_WEIGHTS, BeamFigure.RADIATED
+
+    def value(self, at: Evaluation) -> float:
+        return float(at.radiated.max())
+
+    def energies(self, at: Evaluation) -> list[Energy]:
+        return radiated_energies(at.scenario, at.fields)
+
+
+class Margin(ObjectiveTerm):
+    """The worst excess over the bounds named in `aims`, with the others held; or, without `aims`, over them all."""
+
+    name, meaning, properties = "the margin", "the worst excess over the hard bounds", Property.ALL
+    sampled_roles, most_log2_p, is_margin = (Role.UPPER, Role.LOWER), 9, True
+
+    def __init__(self, aims: tuple[str, ...] | None = None, *, given_up: bool = False):
+        self._aims, self.given_up = aims, given_up
+
+    def value(self, at: Evaluation) -> float:
+        return max(at.excess if self._aims is None else at.excess_of(self._aims), 1e-15)
+
+    def holds(self, name: str) -> bool:
+        return self._aims is not None and name not in self._aims
+
+
+MARGIN = Margin()

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from conicarray.cli.main import main
-from tests.synthesis.fewest.cases import cut, line
+from tests.strategies.selection.cases import cut, line
 
 pytest.importorskip("pyscipopt")
 

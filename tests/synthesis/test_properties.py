@@ -3,7 +3,7 @@
 from math import inf
 
 import conicarray as ca
-from conicarray.model import properties
+from conicarray.terms.taper import TaperLoss
 from tests.api.embedded_specs import CUT, line
 
 
@@ -14,7 +14,7 @@ def noted(result, words):
 def test_a_limit_that_declares_nothing_is_held_but_never_called_optimal(monkeypatch):
     spec = line([CUT | {"from_beam": [0.3, inf]}], {"max_taper_loss_db": 0.5})
     declared = ca.synthesize(spec)
-    monkeypatch.delitem(properties._LIMITS, "max_taper_loss_db")
+    monkeypatch.delattr(TaperLoss, "properties")
     unknown = ca.synthesize(spec)
     assert (declared.status, unknown.status) == ("optimal", "converged")
     assert unknown.taper_loss_db < 0.501 and abs(unknown.peak_sidelobe_db - declared.peak_sidelobe_db) < 0.1
@@ -28,8 +28,3 @@ def test_a_search_says_what_its_smooth_rounds_leave_out():
     assert not searched({}).notes
     assert noted(searched({"max_taper_loss_db": 1}), "do not fully model limits.max_taper_loss_db")
     assert noted(searched({}, minimize="inverse_directivity"), "smooth rounds are skipped")
-
-
-def test_thinning_says_that_it_leaves_a_minimised_region_alone():
-    spec = line([CUT | {"from_beam": [0.4, inf], "max_db": -10}, CUT], count=6, minimize="elements")
-    assert noted(ca.synthesize(spec), "mask[1] is only reported")

@@ -82,7 +82,7 @@ def _correlation(lattice: OffsetLattice, weights: np.ndarray, values: np.ndarray
 
 def mean_powers(field: Field, nodes: Nodes) -> Callable[[Complexes], Floats]:
     """From beams to Σ weight·|F|² over the nodes, exactly and for any field, by the elements' Gram matrix."""
-    count = len(field.design)
+    count = len(field.sources)
     gram, size = np.zeros((count, count), complex), max(_CHUNK // count, 1)
     for chunk in (slice(start, start + size) for start in range(0, len(nodes.points), size)):
         points, heights = nodes.points[chunk], None if nodes.heights is None else nodes.heights[chunk]

@@ -68,7 +68,7 @@ def _along(arc: Arc, step: float) -> tuple[Complexes, Complexes]:
     length = abs(arc.b) * (arc.stop - arc.start)
     t = np.linspace(arc.start, arc.stop, max(math.ceil(length / step), 4) + 1 if length else 1)
     normals = np.exp(1j * t) if arc.a else np.full(len(t), np.exp(1j * np.angle(1j * arc.b)))
-    return arc.center + arc.a * np.cos(t) + arc.b * np.sin(t), normals
+    return arc.points(t), normals
 
 
 def _on_lattice(
@@ -111,7 +111,7 @@ class _Envelope:
         tops = np.zeros((len(beam_sets), len(self._scales)), np.float32)
         who = np.zeros((len(beam_sets), len(self._scales), 2), np.int32)
         size = max(
-            _CHUNK // max(target.field.group_count, 1 if target.field.separable else len(target.field.design)), 1
+            _CHUNK // max(target.field.group_count, 1 if target.field.separable else len(target.field.sources)), 1
         )
         for start in range(0, len(points), size):
             part = points[start : start + size]

@@ -7,39 +7,47 @@ from numpy.random import Generator
 
 from conicarray.model.design import Design
 from conicarray.parametrization.variables import Parametrization
-from conicarray.strategies.multistart.orbits import orbit_sizes, placed
-from conicarray.strategies.multistart.site import Site
+from conicarray.strategies.aperture import ApertureEstimate
 from conicarray.support.arrays import Complexes, Floats, Ints
 
 _HOLE_TRIALS = 30
 
 
-def fresh_layout(site: Site, template: Design, parametrization: Parametrization, rng: Generator) -> Design:
+def fresh_layout(
+    aperture: ApertureEstimate, template: Design, parametrization: Parametrization, rng: Generator
+) -> Design:
     """Random azimuths, and radii that follow a random taper. The smallest orbits go innermost, as they fit there."""
-    sizes = orbit_sizes(parametrization)
+    first = parametrization.move_columns[:, 0]
+    sizes = np.unique(first[first >= 0], return_counts=True)[1]
     order = np.argsort(sizes + rng.random(len(sizes)))
     shares = np.empty(len(sizes))
     shares[order] = (np.cumsum(sizes[order]) - sizes[order] * rng.uniform(0.2, 0.8, len(sizes))) / sizes.sum()
-    if site.is_line:
+    if aperture.on_line:
         directions = np.where(np.argsort(order) % 2, 1.0, -1.0) + 0j
     else:
         directions = np.exp(2j * np.pi * rng.random(len(sizes)))
-    radii, cumulative = site.random_taper(rng)
-    stretch = np.minimum(site.boundary(directions) / radii[-1], 1.0)
-    design = placed(template, parametrization, np.interp(shares, cumulative, radii) * stretch * directions)
-    return replace(design, weights=np.ones(len(template), complex))
+    radii, cumulative = aperture.random_taper(len(template), rng)
+    stretch = np.minimum(aperture.edge(directions) / radii[-1], 1.0)
+    offsets = np.interp(shares, cumulative, radii) * stretch * directions
+    design = _placed(template, parametrization, aperture.center + offsets)
+    return replace(design, weights=parametrization.excitation.nearest(np.ones(len(template), complex)))
 
 
-def perturbed_layout(site: Site, design: Design, parametrization: Parametrization, rng: Generator) -> Design:
+def perturbed_layout(
+    aperture: ApertureEstimate, design: Design, parametrization: Parametrization, rng: Generator
+) -> Design:
     """Move a few orbits to holes, shake all or a neighbourhood, or turn a band of radii."""
-    points, choice, pitch = design.plane[parametrization.leaders], rng.random(), site.pitch(design)
+    points = design.plane[parametrization.leaders] - aperture.center
+    choice = rng.random()
+    pitch = aperture.pitch(design)
     if choice < 0.5:
         feeds = np.abs(design.weights[parametrization.leaders])
         for _ in range(rng.integers(1, 4)):
             # Of two orbits the one fed more weakly is the less useful.
             pair = rng.integers(len(points), size=2)
-            points[pair[feeds[pair].argmin()]] = _hole(site, placed(design, parametrization, points).plane, pitch, rng)
-    elif choice < 0.7 or (site.is_line and choice >= 0.85):
+            plane = _placed(design, parametrization, aperture.center + points).plane - aperture.center
+            points[pair[feeds[pair].argmin()]] = _hole(aperture, plane, pitch, rng)
+    elif choice < 0.7 or (aperture.on_line and choice >= 0.85):
         points += _noise(rng, len(points)) * pitch * rng.uniform(0.15, 0.4)
     elif choice < 0.85:
         near = _nearest(np.abs(points - rng.choice(points)), rng)
@@ -47,7 +55,15 @@ def perturbed_layout(site: Site, design: Design, parametrization: Parametrizatio
     else:
         band = _nearest(np.abs(np.abs(points) - abs(rng.choice(points))), rng)
         points[band] *= np.exp(1j * rng.normal() * 2 * pitch / (np.abs(points[band]).mean() + pitch))
-    return placed(design, parametrization, site.pulled_inside(points))
+    return _placed(design, parametrization, aperture.center + aperture.pulled_inside(points))
+
+
+def _placed(design: Design, parametrization: Parametrization, points: Complexes) -> Design:
+    """Move each leader as near to its point as it may go, and its orbit with it."""
+    leaders, moves = parametrization.leaders, np.zeros(parametrization.move_count + 1)
+    shifts = points - design.plane[leaders]
+    moves[parametrization.move_columns[leaders]] = (parametrization.moves[leaders].conj() * shifts[:, None]).real
+    return parametrization.without_weights().applied(design, moves)
 
 
 def _noise(rng: Generator, count: int) -> Complexes:
@@ -58,9 +74,9 @@ def _nearest(distances: Floats, rng: Generator) -> Ints:
     return np.argsort(distances)[: max(2, int(len(distances) * rng.uniform(0.05, 0.3)))]
 
 
-def _hole(site: Site, plane: Complexes, pitch: float, rng: Generator) -> complex:
+def _hole(aperture: ApertureEstimate, plane: Complexes, pitch: float, rng: Generator) -> complex:
     """The emptiest of some places drawn with the layout's own taper."""
     radii = np.abs(rng.choice(plane, _HOLE_TRIALS)) + 0.5 * pitch * rng.normal(size=_HOLE_TRIALS)
-    turns = rng.integers(2, size=_HOLE_TRIALS) / 2 if site.is_line else rng.random(_HOLE_TRIALS)
-    places = site.pulled_inside(radii * np.exp(2j * np.pi * turns))
+    turns = rng.integers(2, size=_HOLE_TRIALS) / 2 if aperture.on_line else rng.random(_HOLE_TRIALS)
+    places = aperture.pulled_inside(radii * np.exp(2j * np.pi * turns))
     return places[np.abs(places[:, None] - plane).min(axis=1).argmax()]

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from conicarray.model.design import Design
 from conicarray.optimizers.local_run import LocalRun
-from conicarray.optimizers.sequential_convex import Outcome, Settings
+from conicarray.optimizers.outcome import Outcome, Settings
 from conicarray.optimizers.trust_region import FIRST_RADIUS
 from conicarray.strategies.incumbent import Incumbent
 from conicarray.strategies.multistart.moves import Moves
 from conicarray.strategies.multistart.population import Population
+from conicarray.strategies.multistart.schedule import lag
 
 # The round's line of descent, the name of its stage, and its work.
 Polished = tuple[int, str, LocalRun]
@@ -26,7 +28,9 @@ _CONTENDER = 10 ** (0.05 / 20)
 
 
 class Polishing:
-    """`errand` makes the errand of a round. `finished` counts the leading rounds that ran to their end."""
+    """`local_run` makes the run of a round. `finished` counts the leading rounds that ran to their end."""
+
+    lag = staticmethod(lag)
 
     def __init__(
         self, moves: Moves, incumbent: Incumbent, finalists: Sequence[Design], local_run: Callable[[int], LocalRun]
@@ -40,8 +44,8 @@ class Polishing:
         self._population.offer(line, outcome.rank, outcome.design)
 
     def plan(self, number: int) -> Callable[[], Polished]:
-        moves, local_run, best = self._moves, self._local_run(number), self._incumbent.best_verified
-        rng = np.random.default_rng([moves.problem.spec.synthesis.seed, 1, number])
+        moves, local_run, best = self._moves, self._local_run(number), self._incumbent.verified
+        rng = np.random.default_rng([moves.problem.options.seed, 1, number])
         finalist = self._finalists.pop(0) if self._finalists and (number < _FIRST_FINALISTS or number % 2) else None
         fresh = finalist is not None or not self._population or rng.random() < _FRESH_SHARE
         line, parent = (number, None) if fresh else self._population.chosen(rng)
@@ -68,16 +72,9 @@ class Polishing:
         if (design := self._moves.admitted(made)) is None:
             return
         parametrization, radius = self._moves.parametrization(design), NEAR if near else FIRST_RADIUS
-        rough = Settings(
-            parametrization=parametrization,
-            searching=True,
-            radius=radius,
-            tolerance_db=_ROUGH_DB,
-            max_steps=_ROUGH_STEPS,
-        )
+        fine = Settings(parametrization=parametrization, radius=NEAR)
+        rough = replace(fine, searching=True, radius=radius, tolerance_db=_ROUGH_DB, max_steps=_ROUGH_STEPS)
         local_run.descend(design, rough, dense=True, close=near)
         bar = (math.inf, math.inf) if best is None else (best.rank[0] * _CONTENDER, best.value * _CONTENDER)
         if (outcome := local_run.outcome) is not None and outcome.fault is None and outcome.rank < bar:
-            local_run.descend(
-                outcome.design, Settings(parametrization=parametrization, radius=NEAR), dense=True, close=True
-            )
+            local_run.descend(outcome.design, fine, dense=True, close=True)

@@ -1,20 +1,21 @@
 """Good counts and radii for a given number of rings, from a model that is a hundred times cheaper than a pattern."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
 
+from conicarray.geometry.boundaries import OUTSIDE
+from conicarray.geometry.limits import RING_GAP
 from conicarray.model.design import Design
+from conicarray.optimizers.smooth.folding import AZIMUTHS, NO_HALT, FoldedMasks
+from conicarray.strategies.aperture import ApertureEstimate
 from conicarray.strategies.multistart.ring_kernels import RingTables, anneal
 from conicarray.strategies.multistart.ring_moves import FEWEST_IN_RING, rebuilt
-from conicarray.strategies.multistart.sampling import Patch
-from conicarray.strategies.multistart.site import Site
 from conicarray.support.arrays import Bools, Floats
 
 _X_STEP, _LARGEST_X = 0.08, 300.0
-_SAMPLES_PER_LOBE, _AZIMUTHS = 6, 48
+_SAMPLES_PER_LOBE = 6
 # On the logarithm of the power.
 _WARM, _HOT, _COLD = 0.03, 0.1, 0.004
 _HEATS, _TRIALS_PER_RING = 16, 400
@@ -29,8 +30,7 @@ class RingAnnealer:
 
     def annealed(self, design: Design, rng: Generator, halt: Bools) -> Design:
         """As many rings, cooled from a random heat, at random rotations."""
-        assert design.rings is not None
-        _, first, counts = np.unique(design.rings, return_index=True, return_counts=True)
+        first, counts = design.ring_leaders, design.ring_counts
         feeds = np.abs(design.weights[first]) + 0.01 * np.abs(design.weights).max() if self.tables.weighted else 1.0
         rings = np.c_[counts, np.abs(design.plane[first]), counts * feeds, np.abs(design.plane[first])]
         rings = rings[rings[:, 1].argsort()]
@@ -45,40 +45,26 @@ class RingAnnealer:
         counts, radii = rings[1:, 0].astype(int), np.minimum(rings[1:, 1], self.tables.outer)
         design = rebuilt(design, counts, radii, 2 * np.pi * rng.random(len(counts)))
         rings = rings[rings[:, 0] > 0]
-        return replace(design, weights=(rings[:, 2] / rings[:, 0])[design.rings] + 0j)
+        weights = (rings[:, 2] / rings[:, 0])[design.rings] + 0j
+        return replace(design, weights=weights) if self.tables.weighted else design
 
 
-def ring_annealer(patches: Sequence[Patch], site: Site, weighted: bool) -> RingAnnealer | None:
+def ring_annealer(masks: FoldedMasks, aperture: ApertureEstimate) -> RingAnnealer | None:
     """None if the tables would be too large."""
-    room = site.room
-    outer = min(room.radius, room.half_width, room.half_height)
-    offsets, gains = _radial_gains(patches, 1 / (2 * outer * _SAMPLES_PER_LOBE))
-    largest = 2 * np.pi * 1.2 * outer * offsets.max(initial=0)
-    if not 0 < largest < _LARGEST_X:
+    problem, outer = aperture.problem, float(min(aperture.radius, *aperture.halves))
+    largest = 2 * np.pi * 1.2 * outer * masks.reach
+    if largest > _LARGEST_X:
         return None
-    central = room.blocks[~room.blocks[:, :2].any(axis=1)]
-    inner = float((np.hypot(central[:, 2], central[:, 3]) + central[:, 4]).max(initial=0))
-    limits = site.spacing, inner, outer, max(room.ring_gap, site.spacing / 10)
-    tables = RingTables(_ring_terms(largest), 2 * np.pi * offsets / _X_STEP, gains, *limits, FEWEST_IN_RING, weighted)
-    return RingAnnealer(tables, 1 / float(offsets.max()))
-
-
-def _radial_gains(patches: Sequence[Patch], step: float) -> tuple[Floats, Floats]:
-    """Offsets from the beam, and the highest minimised and bounded gains at each. The regions' ends are among them."""
-    rims = [
-        np.array([arc.at(t) for arc in p.region.arcs for t in np.linspace(arc.start, arc.stop, 65)]) for p in patches
-    ]
-    distances = [np.abs(rim - patch.steer) * patch.ratio for patch, rim in zip(patches, rims, strict=True)]
-    ends = np.array([(along.min(), along.max()) for along in distances]).ravel()
-    offsets = np.unique(np.concatenate([np.arange(0, ends.max(), step), ends]).round(5))
-    gains, circle = np.zeros((2, len(offsets))), np.exp(2j * np.pi * np.arange(_AZIMUTHS) / _AZIMUTHS)
-    for patch in patches:
-        points = patch.steer + np.outer(offsets, circle) / patch.ratio
-        inside, found = patch.region.contains(points, 1e-5), np.zeros(points.shape)
-        found[inside] = patch.gain(points[inside])
-        gains[int(patch.bounded)] = np.maximum(gains[int(patch.bounded)], found.max(axis=1))
-    used = gains.any(axis=0)
-    return offsets[used], np.ascontiguousarray(gains[:, used])
+    offsets = masks.radial_offsets(_SAMPLES_PER_LOBE)
+    factors = np.vstack([masks.power_factors(offsets, AZIMUTHS, NO_HALT), 0 * offsets.real])[:2]
+    offsets, factors = offsets.real[factors.any(axis=0)], factors.compress(factors.any(axis=0), axis=1)
+    walls = problem.geometry.walls
+    central = walls[(walls[:, 0] == OUTSIDE) & ~walls[:, 1:3].any(axis=1)]
+    inner = float((np.hypot(central[:, 3], central[:, 4]) + central[:, 5]).max(initial=0))
+    limits = float(aperture.spacing), inner, outer, max(1.2 * RING_GAP, aperture.spacing / 10)
+    counts = FEWEST_IN_RING, problem.placement.order, problem.excitation.linear
+    tables = RingTables(_ring_terms(largest), 2 * np.pi * offsets / _X_STEP, factors, *limits, *counts)
+    return RingAnnealer(tables, 1 / masks.reach)
 
 
 def _ring_terms(largest: float) -> Floats:

@@ -27,6 +27,7 @@ class RingTables(NamedTuple):
     outer: float
     gap: float
     fewest: int
+    order: int  # Counts change by this many at a time.
     weighted: bool
 
 
@@ -89,8 +90,8 @@ def anneal(rings: Floats, tables: RingTables, caution: float, heat: float, picks
         for k in range(len(rings)):
             for part in range(4):
                 trial[k, part] = rings[k, part]
-        if kind < 2 and trial[first, 0] > tables.fewest:
-            for k, change in ((first, -1.0), (second, 1.0)):
+        if kind < 2 and trial[first, 0] >= tables.fewest + tables.order:
+            for k, change in ((first, -tables.order), (second, tables.order)):
                 trial[k, 0] += change
                 trial[k, 2] += 0.0 if tables.weighted else change
         if kind == 2 and tables.weighted:

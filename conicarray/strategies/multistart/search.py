@@ -2,23 +2,23 @@
 
 import math
 import time
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 
 import numpy as np
 
 from conicarray.model.design import Design
 from conicarray.optimizers.local_run import HUGE_WIDTH, LocalRun
+from conicarray.optimizers.outcome import Outcome, Settings
 from conicarray.optimizers.run import Ending, RunContext
-from conicarray.optimizers.sequential_convex import Outcome, Settings
+from conicarray.optimizers.smooth.stages import Stage
 from conicarray.problem import Problem
-from conicarray.strategies.driver import POLL_S, Rounds
+from conicarray.strategies.clock import Clock
+from conicarray.strategies.driver import POLL_S, Driver
 from conicarray.strategies.incumbent import Incumbent
 from conicarray.strategies.multistart.exploring import Exploring
 from conicarray.strategies.multistart.moves import Moves
-from conicarray.strategies.multistart.patches import unmodelled, unsuited
 from conicarray.strategies.multistart.polishing import NEAR, Polishing
-from conicarray.strategies.multistart.schedule import Clock, asked_counts, nominal_step_s
-from conicarray.strategies.multistart.smooth import Stage, smooth_model
+from conicarray.strategies.multistart.schedule import asked_counts, nominal_step_s, polish_s
 
 # A plain descent that trails by this field ratio after this share of the time is given up.
 _HOPELESS, _DESCENT_SHARE = 10 ** (0.2 / 20), 0.2
@@ -43,18 +43,15 @@ class _Search:
 
     def __init__(self, problem: Problem, start: Design, run: RunContext):
         self.problem, self.start, self.run = problem, start, run
-        self.clock, self.moves, self.incumbent = (
-            Clock(problem, run),
-            Moves(problem, start),
-            Incumbent(problem, start, run),
-        )
-        self.width, self.faithful = self.moves.parametrization(start).width, not unmodelled(problem)
-        self.halt = np.zeros(1, bool)
-        self.model = smooth_model(problem, start, self.halt) if self.moves.parametrization(start).move_count else None
+        self.clock, self.moves, self.incumbent = Clock(problem, run), Moves(problem, start), Incumbent(problem, run)
+        self.incumbent.offer("start", self.incumbent.evaluated(start))
+        parametrization = self.moves.parametrization(start)
+        self.width = parametrization.width
+        self.model = self.moves.aperture.smooth if parametrization.local_count else None
+        self.faithful = self.model is not None and not self.model.approximated
         self._note_methods()
-        self.counts = asked_counts(
-            problem.spec.synthesis.search_rounds, self.model is not None, self.faithful, self.width > HUGE_WIDTH
-        )
+        smooth, huge = self.model is not None, self.width > HUGE_WIDTH
+        self.counts = asked_counts(problem.options.search_rounds, smooth, self.faithful, huge)
         self.stopping = self.descent_given_up = False
         self.descent = LocalRun(problem, run, lambda: self.descent_given_up, self.counts.descent_steps)
         self.descent_began, self.step_s = math.inf, nominal_step_s(self.width, run)
@@ -69,38 +66,40 @@ class _Search:
                 self._second_part()
         except KeyboardInterrupt:
             self.run.stop(Ending.INTERRUPTED)
-        asked = self.problem.spec.synthesis.search_rounds
+        asked = self.problem.options.search_rounds
         whole = isinstance(asked, int) and self.run.ending is None
         self.run.search_rounds = asked if whole else (self.smooth_rounds, self.descent.steps, *self.record)
         self._add_notes()
         return self.incumbent.winner()
 
     def _first_part(self) -> None:
-        with ThreadPoolExecutor(self.run.workers, "search") as pool:
-            try:
-                if self.model is None:
-                    self.clock.forgive(compiled=False)
-                    self._await(pool.submit(self._descend))
-                else:
-                    self._explore(pool, Exploring(self.model, self.moves, self.incumbent))
-            finally:
-                self.halt[0] = self.descent_given_up = True
-                pool.shutdown(cancel_futures=True)
-                if (outcome := self.descent.outcome) is not None:
-                    self.incumbent.offer("descent", outcome)
-
-    def _explore(self, pool: ThreadPoolExecutor, exploring: Exploring) -> None:
-        clock, compile_s = self.clock, self._compile()
-        rounds = Rounds(exploring, pool, self.counts.smooth_rounds)
         try:
-            rounds.run(lambda: rounds.absorbed > 0 or self._over())
+            with Driver(self.run.workers) as driver:
+                try:
+                    if self.model is None:
+                        self.clock.forgive(compiled=False)
+                        self._await(driver.pool.submit(self._descend))
+                    else:
+                        self._explore(driver, Exploring(self.model, self.moves, self.incumbent, driver.halt))
+                finally:
+                    self.descent_given_up = True
+        finally:
+            if (outcome := self.descent.outcome) is not None:
+                self.incumbent.offer("descent", outcome)
+
+    def _explore(self, driver: Driver, exploring: Exploring) -> None:
+        clock, compile_s, limit = self.clock, self._compile(), self.counts.smooth_rounds
+        try:
+            driver.run(exploring, lambda: driver.absorbed > 0 or self._over(), limit)
             if compile_s > _COMPILING_S and clock.left < _DENSE_OVER_SMOOTH * compile_s:
                 self.step_s = math.inf
-            descending = pool.submit(self._descend)
-            rounds.run(lambda: (self._watch(descending) and clock.left < self._polish_s()) or self._over())
+            descending = driver.pool.submit(self._descend)
+            driver.run(
+                exploring, lambda: (self._watch(descending) and clock.left < self._polish_s()) or self._over(), limit
+            )
             self._await(descending)
         finally:
-            self.smooth_rounds, self.finalists = rounds.absorbed, exploring.finalists()
+            self.smooth_rounds, self.finalists = driver.absorbed, exploring.finalists()
 
     def _compile(self) -> float:
         """In this thread, where Ctrl-C can end it. Returns its seconds."""
@@ -151,13 +150,12 @@ class _Search:
         if descended is not None:
             polishing.adopt(-1, descended)
         threads = max(min(self.run.workers, int(_SQUARED_WIDTHS / max(self.width, 1) ** 2)), 1)
-        with ThreadPoolExecutor(threads, "search") as pool:
-            rounds = Rounds(polishing, pool, counts.conic_rounds + len(counts.later_steps))
+        with Driver(threads) as driver:
             try:
-                rounds.run(self._over)
+                driver.run(polishing, self._over, counts.conic_rounds + len(counts.later_steps))
             finally:
                 self.stopping = True
-                rounds.drain()
+                driver.drain(polishing)
                 self.record = (polishing.finished, *np.trim_zeros(polishing.later_steps, "b"))
 
     def _local_run(self, number: int) -> LocalRun:
@@ -168,19 +166,19 @@ class _Search:
         return self.clock.over
 
     def _polish_s(self) -> float:
-        return self.clock.polish_s(self.step_s, self.faithful)
+        return polish_s(self.clock.total, self.step_s, self.faithful)
 
     def _note_methods(self) -> None:
-        if self.model is None and self.moves.parametrization(self.start).move_count:
-            reason = unsuited(self.problem) or "the aperture is too large for their tables"
-            self.run.notes.append(
-                f"The search has only conic rounds. Its quick smooth rounds are skipped, since {reason}."
-            )
+        notes, placement = self.run.notes, self.problem.placement
+        if self.model is None and self.moves.parametrization(self.start).local_count:
+            notes.append(f"The search's quick smooth rounds are skipped, since {self.moves.aperture.obstacle}.")
         elif self.model is not None and not self.faithful:
-            self.run.notes.append(
-                f"The search's smooth rounds do not fully model {', '.join(unmodelled(self.problem))}, "
-                "so they only give starts to its conic rounds."
+            parts = ", ".join(self.model.approximated)
+            notes.append(
+                f"The search's smooth rounds do not fully model {parts}, so they only give starts to its conic rounds."
             )
+        if self.model is not None and placement.vary_counts and self.start.pinned is not None:
+            notes.append("The annealing of ring counts is skipped, since it would move the pinned rings.")
 
     def _add_notes(self) -> None:
         descended = self.descent.outcome

@@ -1,24 +1,27 @@
 """Re-optimise a layout's positions and weights, and put a promising one to the true test."""
 
-import copy
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
+
+import numpy as np
 
 from conicarray.geometry.limits import rings_are_distinct
 from conicarray.geometry.repair import repaired
 from conicarray.optimizers.local_run import LocalRun
+from conicarray.optimizers.outcome import Settings
 from conicarray.optimizers.run import RunContext
-from conicarray.optimizers.sequential_convex import Settings
+from conicarray.optimizers.smooth.folding import Views
+from conicarray.optimizers.smooth.model import Relaxed
+from conicarray.optimizers.smooth.stages import FEEDING, GLANCE, MELTING, REFITTING, SETTLING, SHARPENING, Stage
 from conicarray.pattern.evaluation import Evaluation, decibels
 from conicarray.pattern.scenario import Role
-from conicarray.pattern.worst_beams import worse_beams
 from conicarray.problem import Problem
 from conicarray.strategies.pruning.layout import OrbitLayout
-from conicarray.strategies.pruning.sampling import Samplings, at_samples
-from conicarray.strategies.pruning.smoothing import FEEDING, MELTING, REFITTING, SETTLING, SHARPENING, Smoother
 from conicarray.strategies.starts.shaped import with_shaped_weights
+from conicarray.support.arrays import Bools
+from conicarray.terms.objectives import MARGIN
 
 # A "rough" layout may rearrange itself; an "unfed" one has good positions, but no weights yet.
 Start = Literal["rough", "unfed", "settled"]
@@ -32,58 +35,60 @@ _BROKEN_DB = 300.0
 
 
 class Relaxer:
-    """Serves one round: with the smooth model where that suffices, and otherwise with conic steps."""
+    """Serves one round: with the smooth model where that suffices, and otherwise with conic steps.
 
-    def __init__(self, problem: Problem, run: RunContext, samplings: Samplings, halted: Callable[[], bool]):
-        self.problem, self.run, self.samplings, self.halted = problem, run, samplings, halted
-        self._smoother = Smoother(samplings, halted)
-        self.conic_work = 0.0
+    `work` counts operations in units of about a second, without reading a clock.
+    """
+
+    def __init__(self, run: RunContext, halt: Bools):
+        self.run, self._halt, self.work = run, halt, 0.0
         self.fault: str | None = None
 
-    @property
-    def work(self) -> float:
-        return self.conic_work + self._smoother.work
+    def halted(self) -> bool:
+        return bool(self._halt[0]) or self.run.ending is not None
 
     def relaxed(
         self, layout: OrbitLayout, start: Start = "settled", rival_db: float = math.inf
     ) -> tuple[OrbitLayout, float]:
         """The better layout, and an estimate of its excess over the hard bounds in dB."""
-        site, excess_db, new = layout.site, math.inf, start != "settled"
-        if site.smooth_suffices or (site.smooth and start == "rough"):
-            rough = FEEDING[: int(site.depth > 2)] + MELTING + SETTLING
-            for stage in {"rough": rough, "unfed": FEEDING + SETTLING[1:], "settled": SETTLING}[start]:
-                layout, excess_db = self._smoother.descended(layout, stage)
-                if excess_db > rival_db + stage.lag_db:
-                    return layout, excess_db + _BROKEN_DB
+        aperture, excess_db, new = layout.aperture, math.inf, start != "settled"
+        if layout.smooth_suffices or (aperture.smooth and start == "rough"):
+            feeding = {"rough": FEEDING[: int(aperture.depth > 2)], "unfed": FEEDING, "settled": ()}[start]
+            layout = self._smoothed(layout, feeding, moving=False)[0] if feeding else layout
+            stages = {"rough": MELTING + SETTLING, "unfed": SETTLING[1:], "settled": SETTLING}[start]
+            layout, excess_db, finished = self._smoothed(layout, stages, rival_db=rival_db)
+            if not (finished or self.halted()):
+                return layout, excess_db + _BROKEN_DB
         layout, moved = self._repaired(layout)
         if violation := _violation(layout):
             return layout, _BROKEN_DB + violation
-        if site.smooth_suffices:
-            for stage in REFITTING if moved else ():
-                layout, excess_db = self._smoother.descended(layout, stage)
-            return layout, excess_db
-        if new and not site.smooth and layout.parametrization.weight_parts and not self.halted():
-            layout = layout.like(with_shaped_weights(self.problem, layout.design, self.run))
-            self.conic_work += 40 * _evaluation_work(self.problem, layout)
-        found = self._descended(self.problem, layout, Settings(tolerance_db=0.01, max_steps=60 if new else 30))
+        if layout.smooth_suffices:
+            return self._smoothed(layout, REFITTING, moving=False)[:2] if moved else (layout, excess_db)
+        if new and layout.problem.masks.shaped and layout.problem.excitation.size and not self.halted():
+            layout = layout.like(with_shaped_weights(layout.problem, layout.design, self.run))
+            self.work += 40 * _evaluation_work(layout.problem, layout)
+        found = self._descended(layout.problem, layout, Settings(tolerance_db=0.01, max_steps=60 if new else 30))
         return layout.like(found.design), decibels(found.excess)
 
     def most_promising(self, layouts: Sequence[OrbitLayout], thrift: float = 1.0) -> OrbitLayout:
-        comparable = len(layouts) > 1 and layouts[0].site.smooth
-        return self._smoother.most_promising(layouts, thrift) if comparable else layouts[0]
+        """By one look at each, with no descent. `thrift` is the weight of the cost against the level."""
+        if len(layouts) == 1 or not layouts[0].aperture.smooth:
+            return layouts[0]
+        levels_db = [min(self._relax(layout, GLANCE).splits.values(), default=0.0) for layout in layouts]
+        scores = [level_db + thrift * decibels(each.cost) for level_db, each in zip(levels_db, layouts, strict=True)]
+        return layouts[int(np.argmin(scores))]
 
     def tested(self, layout: OrbitLayout) -> tuple[OrbitLayout, Evaluation, bool]:
-        """The layout made as good as it gets, its evaluation, and whether it is verified to meet the whole spec."""
-        problem, layout = self.problem, self._sharpened(layout) if layout.site.smooth_suffices else layout
+        """The layout made as good as it gets, its evaluation, and whether it is verified to meet every bound."""
+        problem, layout = layout.problem, self._sharpened(layout) if layout.smooth_suffices else layout
         found = self._evaluate(problem, layout)
         for _ in range(0 if _violation(layout) else _RESCUES):
-            if found.met and (worse := worse_beams(found)):
-                problem = copy.copy(problem)
-                problem.scenario = problem.scenario.with_beams(worse)
+            if found.met and (worse := problem.worse_beams(found)):
+                problem = replace(problem, masks=problem.masks.with_beams(worse))
                 found = self._evaluate(problem, layout)
             elif found.met:
-                self.conic_work += 3 * _evaluation_work(problem, layout)
-                found = problem.verify(found)
+                self.work += 3 * _evaluation_work(problem, layout)
+                found = problem.verify(found, sweeping=False)
                 return layout, found, found.met and not _violation(layout) and rings_are_distinct(layout.design)
             if not found.met:
                 if not self._may_rescue(layout, found):
@@ -93,35 +98,71 @@ class Relaxer:
                 layout = layout.like(found.design)
         return layout, found, False
 
+    def _relax(
+        self,
+        layout: OrbitLayout,
+        stages: Sequence[Stage],
+        moving: bool = True,
+        rival_db: float = math.inf,
+        further: Views | None = None,
+    ) -> Relaxed:
+        model, depth = layout.aperture.smooth, layout.aperture.depth
+        assert model is not None
+        # A cut is cheap to sample well. A deep mask has narrow lobes beside the beam, and small moves matter to it.
+        finer = (1 if model.masks.has_area else 2) * min(depth**0.15, 2.0)
+        stages = [s._replace(density=s.density * finer, steps=round(s.steps * depth**0.4), depth=depth) for s in stages]
+        relaxed = model.relax(
+            layout.design,
+            layout.parametrization if moving else layout.parametrization.without_moves(),
+            stages,
+            order=layout.problem.placement.order if layout.trimmable else layout.order,
+            halt=self._halt,
+            lags=lambda stage, _, level_db: level_db > rival_db + stage.lag_db or self.run.ending is not None,
+            further=further,
+        )
+        self.work += relaxed.work
+        return relaxed
+
+    def _smoothed(
+        self, layout: OrbitLayout, stages: Sequence[Stage], **options: Any
+    ) -> tuple[OrbitLayout, float, bool]:
+        """Also the sampled excess in dB, and whether it came through all the stages."""
+        relaxed = self._relax(layout, stages, **options)
+        excess_db = min(max(relaxed.level_db, relaxed.excess_db or -math.inf), _BROKEN_DB)
+        return layout.like(relaxed.design), excess_db, relaxed.finished
+
     def _may_rescue(self, layout: OrbitLayout, found: Evaluation) -> bool:
         if self.halted() or not layout.parametrization.width:
             return False
-        if found.scenario.extra_beams or not layout.site.smooth_suffices:
+        if found.scenario.extra_beams or not layout.smooth_suffices:
             return decibels(found.excess) < _WIDE_MISS_DB
         return suits_conic_steps(layout) and decibels(found.excess) < _NEAR_MISS_DB
 
     def _sharpened(self, layout: OrbitLayout) -> OrbitLayout:
         """Descend on fine samples, then again with the true peaks that they missed."""
-        sampling, sharp = self._smoother.sampling(layout, SHARPENING), layout
+        model, sharp, peaks = layout.aperture.smooth, layout, None
+        assert model is not None
         for _ in range(_EXCHANGES):
-            sharp, excess_db = self._smoother.descended(sharp, SHARPENING, sampling)
+            sharp, excess_db, _ = self._smoothed(sharp, SHARPENING, further=peaks)
             if not -_SAFE_DB < excess_db < _NEAR_MISS_DB or self.halted():
                 break
-            found = self._evaluate(self.problem, sharp)
+            found = self._evaluate(layout.problem, sharp)
             high = (found.roles == Role.UPPER) & (found.ratios > 0.99)
             if found.met or not high.any():
                 break
-            sampling = sampling.joined(at_samples(layout.site, found.scenario.segments, found.samples.take(high)))
+            missed = model.masks.views_at(found.scenario, found.samples.take(high))
+            peaks = missed if peaks is None else peaks.joined(missed)
         sharp, moved = self._repaired(sharp)
         sharp = layout if _violation(sharp) > _violation(layout) else sharp
-        return self._smoother.descended(sharp, SHARPENING._replace(moving=False), sampling)[0] if moved else sharp
+        return self._smoothed(sharp, SHARPENING, moving=False, further=peaks)[0] if moved else sharp
 
     def _descended(self, problem: Problem, layout: OrbitLayout, settings: Settings) -> Evaluation:
         local_run, parametrization = LocalRun(problem, self.run, self.halted), layout.parametrization
-        local_run.descend(layout.design, replace(settings, parametrization=parametrization, searching=True), dense=True)
+        settings = replace(settings, objective=MARGIN, parametrization=parametrization, searching=True)
+        local_run.descend(layout.design, settings, dense=True)
         if (outcome := local_run.outcome) is None:
             return self._evaluate(problem, layout)
-        self.conic_work += local_run.steps * (_evaluation_work(problem, layout) + 3e-7 * parametrization.width**2.5)
+        self.work += local_run.steps * (_evaluation_work(problem, layout) + 3e-7 * parametrization.width**2.5)
         self.fault = outcome.fault or self.fault
         return outcome.evaluation
 
@@ -129,25 +170,24 @@ class Relaxer:
         """Also whether the repair is long enough to show in the level."""
         if not (violation := _violation(layout)):
             return layout, False
-        mended = repaired(layout.design, layout.parametrization, self.problem.geometry, shakes=1)
-        return layout.like(mended), violation * layout.site.reach * layout.site.depth > 1e-3
+        mended = repaired(layout.design, layout.parametrization, layout.problem.geometry, shakes=1)
+        return layout.like(mended), violation * layout.aperture.reach * layout.aperture.depth > 1e-3
 
     def _evaluate(self, problem: Problem, layout: OrbitLayout) -> Evaluation:
-        self.conic_work += _evaluation_work(problem, layout)
+        self.work += _evaluation_work(problem, layout)
         return problem.evaluate(layout.design)
 
 
 def suits_conic_steps(layout: OrbitLayout) -> bool:
-    """Steps are slow on many variables, and their choice of lobes allows only for the symmetry that the spec states."""
-    return layout.symmetry == layout.site.spec.limits.symmetry and layout.parametrization.width <= _FEW_VARIABLES
+    """Steps are slow on many variables, and their choice of lobes allows only for the problem's own symmetry."""
+    return layout.symmetry == layout.problem.placement.symmetry and layout.parametrization.width <= _FEW_VARIABLES
 
 
 def _evaluation_work(problem: Problem, layout: OrbitLayout) -> float:
     count = len(layout.design)
-    return len(problem.scenario.segments) * (2e-3 + 2e-5 * count) + 2e-4 * count**2 * (
-        problem.antenna.coupling is not None
-    )
+    coupling = 2e-4 * count**2 * (problem.antenna.coupling is not None)
+    return len(problem.scenario.segments) * (2e-3 + 2e-5 * count) + coupling
 
 
 def _violation(layout: OrbitLayout) -> float:
-    return max(layout.site.problem.geometry.violations(layout.design).values(), default=0.0)
+    return layout.problem.geometry.violation(layout.design)

@@ -2,21 +2,26 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from conicarray.model.design import planar_design
+from conicarray.model.design import Design
+from conicarray.optimizers.run import RunContext
+from conicarray.pattern.evaluation import decibels
 from conicarray.problem import Problem
-from conicarray.strategies.pruning.free import FreeMoves, given_layout, released
+from conicarray.strategies.aperture import ApertureEstimate, aperture_for_masks
+from conicarray.strategies.incumbent import Incumbent
+from conicarray.strategies.pruning.free import FreeMoves, released
 from conicarray.strategies.pruning.layout import OrbitLayout, layout_of
 from conicarray.strategies.pruning.relaxing import Relaxer, Start
 from conicarray.strategies.pruning.rings import RingMoves
 from conicarray.strategies.pruning.round import PruningState, VerifiedLayout, pruned
 from conicarray.strategies.pruning.shapes import PruningMoves, excited, typed
-from conicarray.strategies.pruning.site import Site
-from conicarray.strategies.starts.first_design import phased
+from conicarray.support.arrays import Bools
 
 _LINES = 12
 # A record that has stood this many rounds is freed of the search's own symmetry.
@@ -27,6 +32,7 @@ _STALENESS = 0.004
 # Until some design meets the mask, starts grow by this factor, and later in aperture too.
 _GROWTH, _GROWING_ROUNDS, _STRETCHES = 1.3, 10, {4: 1.5, 7: 2.2}
 _FEW_ELEMENTS = 40
+_MOST_IN_FLIGHT = 8
 
 
 class RoundResult(NamedTuple):
@@ -35,41 +41,49 @@ class RoundResult(NamedTuple):
     name: int
     line: PruningState
     record: VerifiedLayout | None
+    relaxer: Relaxer
 
 
-Round = Callable[[Relaxer], RoundResult]
+Round = Callable[[], RoundResult]
 
 
 class PruningStrategy:
-    """Several lines of descent, the best verified design, and the closest miss."""
+    """Several lines of descent, the `record` (the cheapest verified layout), and the closest miss."""
 
-    def __init__(self, problem: Problem):
-        # Both refuse what cannot be done: a beam that the elements do not radiate, and too many variables.
-        phased(problem, planar_design(np.zeros(1, complex)))
-        if problem.given is not None and problem.spec.limits.symmetry is None:
-            problem.parametrization(problem.given)
-        self.problem, self._site = problem, Site(problem)
-        self.unmodelled = self._site.unmodelled
-        synthesis, given = problem.spec.synthesis, problem.given
-        self.keep_counts = synthesis.layout == "rings" and given is not None and not synthesis.vary_counts
-        self._shape: PruningMoves = RingMoves(self.keep_counts) if synthesis.layout == "rings" else FreeMoves()
+    def __init__(self, problem: Problem, start: Design | None, run: RunContext, incumbent: Incumbent, halt: Bools):
+        self.problem, self._incumbent, self._first = problem, incumbent, problem.given if start is None else start
+        self._apertures = cache(partial(aperture_for_masks, problem, self._first))
+        self.aperture, self.new_relaxer = self._apertures(1.0), partial(Relaxer, run, halt)
+        placement = problem.placement
+        self.keep_counts = placement.on_rings and problem.given is not None and not placement.vary_counts
+        self._shape: PruningMoves = RingMoves(self.keep_counts) if placement.on_rings else FreeMoves()
         # A given layout is tried as it stands and, if that fails, once more with freedom to rearrange.
-        self._given_rounds = 0 if given is None else 2
+        self._given_rounds = 0 if self._first is None else 2
         self.record: VerifiedLayout | None = None
         self.closest: PruningState | None = None
+        self.fault: str | None = None
         self._lines: dict[int, PruningState] = {}
         self._fruitless: dict[int, int] = {}
-        self.fruitless_rounds, self._released = 0, False
+        self.fruitless_rounds, self._released, self.work = 0, False, 0.0
+        if start is not None and not problem.geometry.violations(start):
+            found, layout = incumbent.verify(problem.evaluate(start)), layout_of(self.aperture, start)
+            line = PruningState(layout, decibels(found.excess))
+            if found.met:
+                self.absorb(RoundResult(-1, line, VerifiedLayout(layout, found), self.new_relaxer()))
 
-    def _given(self) -> OrbitLayout | None:
-        design = self.problem.given
-        if design is not None and design.rings is not None and isinstance(self._shape, RingMoves):
-            return layout_of(self._site, design, design.rings, None)
-        return given_layout(self._site)
+    @property
+    def ties(self) -> list[OrbitLayout]:
+        """Other layouts of the record's cost that look as if they meet the mask."""
+        lines = (line for line in self._lines.values() if line.looks_met and line.layout.cost == self._to_beat)
+        return [line.layout for line in lines if self.record is not None and line.layout is not self.record.layout]
+
+    def lag(self, number: int) -> int:
+        return min((number + 21) // 12, _MOST_IN_FLIGHT)
 
     def plan(self, number: int) -> Round:
-        rng = np.random.default_rng([self.problem.spec.synthesis.seed, number])
-        if number < self._given_rounds and self.record is None and (given := self._given()) is not None:
+        rng = np.random.default_rng([self.problem.options.seed, number])
+        if number < self._given_rounds and self.record is None and self._first is not None:
+            given = layout_of(self.aperture, self._first)
             starts = typed(excited(given, rng), rng) if self.problem.chooses_types else [excited(given, rng)]
             return self._starting(number, lambda _: starts, rng, "rough" if number else "unfed")
         names, luck = sorted(self._lines, key=self._priority), rng.random()
@@ -81,9 +95,9 @@ class PruningStrategy:
                 return self._starting(number, lambda _: [loose], rng, "settled")
         growing = self.record is None and number < _GROWING_ROUNDS
         if not self.keep_counts and not spare and (growing or luck < _FRESH_SHARE or not names):
-            site, count = self._next_start(number, rng)
-            first = number <= self._given_rounds
-            return self._starting(number, lambda relaxer: self._shape.fresh(site, count, relaxer, rng, first), rng)
+            aperture, count, conic = self._next_start(number, rng)
+            fresh = partial(self._shape.fresh, aperture, count, rng=rng, first=number <= self._given_rounds)
+            return self._starting(number, lambda relaxer: [replace(each, conic=conic) for each in fresh(relaxer)], rng)
         name = spare[0] if spare else names[min(int(rng.exponential(1.5)), len(names) - 1)]
         line = self._lines[name]
         if luck > 1 - _RELEASE_SHARE and not spare and (loose := released(line.layout)) is not line.layout:
@@ -91,11 +105,12 @@ class PruningStrategy:
         self._fruitless[name] += 1
         return self._round(name, lambda _: line, rng, fresh=False)
 
-    def absorb(self, result: RoundResult) -> bool:
-        """True if the record fell."""
-        name, line, record = result
+    def absorb(self, result: RoundResult) -> None:
+        name, line, record, relaxer = result
+        self.work, self.fault = self.work + relaxer.work, relaxer.fault
         if better := record is not None and record.layout.cost < self._to_beat:
             self.record, self._released = record, False
+            self._incumbent.offer_verified("pruning", record.evaluation)
         self.fruitless_rounds = 0 if better else self.fruitless_rounds + 1
         if self.closest is None or line.excess_db < self.closest.excess_db:
             self.closest = line
@@ -108,7 +123,6 @@ class PruningStrategy:
         self._lines[name] = line
         if len(self._lines) > _LINES:
             del self._lines[max(self._lines, key=self._priority)]
-        return better
 
     @property
     def _to_beat(self) -> float:
@@ -125,22 +139,24 @@ class PruningStrategy:
     def _priority(self, name: int) -> float:
         return self._lines[name].merit(self._to_beat) * (1 + _STALENESS * self._fruitless[name])
 
-    def _next_start(self, number: int, rng: Generator) -> tuple[Site, int]:
+    def _next_start(self, number: int, rng: Generator) -> tuple[ApertureEstimate, int, bool]:
+        """Also whether to distrust the smooth model."""
         if self.record is not None:
             layout = self.record.layout
-            if np.ptp(layout.site.costs) and rng.random() < 0.3:
+            if np.ptp(layout.problem.costs) and rng.random() < 0.3:
                 # As many of one type as the record's cost would buy.
-                return layout.site, int(np.clip(layout.cost / rng.choice(layout.site.costs), 1, layout.site.most_count))
+                count = int(np.clip(layout.cost / rng.choice(layout.problem.costs), 1, layout.aperture.most_count))
+                return layout.aperture, count, layout.conic
             # A given layout may be far from the least.
-            least = min(1.3 * self._site.first_count / len(layout.design), 0.98) if rng.random() < 0.3 else 0.98
-            return layout.site, max(round((len(layout.design) - 1) * rng.uniform(least, 1.1)), 1)
+            least = min(1.3 * self.aperture.first_count / len(layout.design), 0.98) if rng.random() < 0.3 else 0.98
+            return layout.aperture, max(round((len(layout.design) - 1) * rng.uniform(least, 1.1)), 1), layout.conic
         turn = (number - self._given_rounds) % _GROWING_ROUNDS
         stretch = max((factor for start, factor in _STRETCHES.items() if turn >= start), default=1.0)
-        site = self._site if stretch == 1 else Site(self.problem, stretch)
-        most = site.most_count * rng.uniform(0.8, 1.0) if turn else math.inf
-        count = max(round(min(self._site.first_count * _GROWTH**turn, most)), 1)
+        aperture = self._apertures(stretch)
+        most = aperture.most_count * rng.uniform(0.8, 1.0) if turn else math.inf
+        count = max(round(min(self.aperture.first_count * _GROWTH**turn, most)), 1)
         # Only conic steps find weights that all but cancel, as an aperture too small for its beam needs.
-        return Site(self.problem, stretch, conic=True) if turn % 3 == 2 and count <= _FEW_ELEMENTS else site, count
+        return aperture, count, turn % 3 == 2 and count <= _FEW_ELEMENTS
 
     def _starting(
         self, number: int, starts: Callable[[Relaxer], list[OrbitLayout]], rng: Generator, start: Start = "rough"
@@ -154,5 +170,5 @@ class PruningStrategy:
         return self._round(number, line, rng, fresh=True)
 
     def _round(self, name: int, line: Callable[[Relaxer], PruningState], rng: Generator, *, fresh: bool) -> Round:
-        shape, to_beat = self._shape, self._to_beat
-        return lambda relaxer: RoundResult(name, *pruned(line(relaxer), shape, relaxer, rng, to_beat, fresh=fresh))
+        shape, to_beat, relaxer = self._shape, self._to_beat, self.new_relaxer()
+        return lambda: RoundResult(name, *pruned(line(relaxer), shape, relaxer, rng, to_beat, fresh=fresh), relaxer)

@@ -7,7 +7,6 @@ import numpy as np
 
 from conicarray.geometry.limits import LENGTH_SLACK
 from conicarray.model.design import Design
-from conicarray.parametrization.symmetry import orbits, symmetrised
 from conicarray.problem import Problem
 from conicarray.strategies.selection.grid import candidate_grid
 from conicarray.strategies.starts.spreads import chosen_start
@@ -16,6 +15,8 @@ from conicarray.support.errors import InputError
 
 MAX_GROUPS = 4000
 _NEIGHBOURS = 4
+# In wavelengths.
+_SAME_PLACE = 2e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,15 @@ class Candidates:
     def cost(self, chosen: Bools) -> float:
         return float(self.costs @ chosen)
 
+    def choice_of(self, design: Design) -> tuple[Bools, Design | None]:
+        """The groups that a design uses, and that design in their order; None unless it is just such a choice."""
+        apart = np.linalg.norm(design.positions[:, None] - self.design.positions, axis=2)
+        rows, places = np.nonzero((apart <= _SAME_PLACE) & (design.kinds[:, None] == self.design.kinds))
+        chosen, weights = self.packed(np.unique(self.groups[places])), np.zeros(len(self.design), complex)
+        weights[places], built = design.weights[rows], chosen[self.groups]
+        whole = len(places) == len(design) == built.sum() and built[places].all()
+        return chosen, replace(self.design, weights=weights).take(built) if whole else None
+
     def with_group(self, chosen: Bools, group: int) -> Bools:
         """The choice with one more group, less those in its way."""
         grown = chosen & ~self.conflicts[group]
@@ -73,25 +83,25 @@ class Candidates:
         return chosen
 
 
-def spec_candidates(problem: Problem) -> Candidates:
-    """The spec's positions, or a grid if it has none, with every allowed type unless the spec names the types."""
-    array, symmetry = problem.spec.array, problem.spec.limits.symmetry
-    if problem.given is not None:
-        sites = problem.given if symmetry is None else symmetrised(problem.given, symmetry)
+def problem_candidates(problem: Problem, start: Design | None = None) -> Candidates:
+    """The given positions, or else a grid and those of the `start`; with every allowed type, if types are chosen."""
+    placement, sites = problem.placement, problem.given
+    if sites is not None:
+        sites = placement.symmetrised(sites)
     else:
-        sites = candidate_grid(problem) if array is None or array.count is None else chosen_start(problem, array.count)
-    if problem.weight_per_ring and sites.rings is not None:
-        groups = sites.rings
-    else:
-        sites, groups = replace(sites, rings=None), orbits(sites, symmetry, problem.on_line)[0]
-    if array is None or array.elements is None:
-        sites, groups = with_every_type(problem, sites, groups)
+        sites = candidate_grid(problem) if problem.count is None else chosen_start(problem, problem.count)
+        if start is not None:
+            fresh = np.abs(start.plane[:, None] - sites.plane).min(axis=1) > _SAME_PLACE
+            sites = sites.joined(replace(start, kinds=0 * start.kinds).take(fresh))
+    sites = sites if placement.weight_per_ring else replace(sites, rings=None)
+    groups = placement.ports(sites)
+    sites, groups = with_every_type(problem, sites, groups) if problem.chooses_types else (sites, groups)
     return candidates_from(problem, sites, groups)
 
 
 def with_every_type(problem: Problem, sites: Design, groups: Ints) -> tuple[Design, Ints]:
     """A copy of each group per element type. A pinned group is pinned as the first type that may stand there."""
-    types, count = len(problem.spec.elements), groups.max() + 1
+    types, count = len(problem.costs), groups.max() + 1
     kinds = np.repeat(np.arange(types), len(sites))
     copies = np.tile(groups, types) + count * kinds
     design = replace(sites.take(np.tile(np.arange(len(sites)), types)), kinds=kinds)
@@ -121,12 +131,12 @@ def candidates_from(problem: Problem, design: Design, groups: Ints) -> Candidate
     if not usable.any():
         raise InputError("array: no candidate is allowed by the limits, the spacing and the elements' regions")
     design, groups = _subset(design, groups, usable)
-    costs = np.bincount(groups, np.array([element.cost for element in problem.spec.elements])[design.kinds])
+    costs = np.bincount(groups, problem.costs[design.kinds])
     return Candidates(design, groups, costs, pinned[usable], conflicts[np.ix_(usable, usable)])
 
 
 def _outside(problem: Problem, design: Design, groups: Ints) -> Bools:
-    return np.bincount(groups, problem.geometry.clearances(design.plane, design.kinds) < -LENGTH_SLACK) > 0
+    return np.bincount(groups, problem.geometry.least_gaps(design.plane, design.kinds) < -LENGTH_SLACK) > 0
 
 
 def _subset(design: Design, groups: Ints, kept: Bools) -> tuple[Design, Ints]:

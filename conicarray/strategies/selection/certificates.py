@@ -15,9 +15,8 @@ def hopeless_superset(check: FeasibilityCheck, chosen: Bools) -> Bools | None:
     No subset of them can do better, so every valid choice uses a group from outside.
     """
     certified = _certified(check, check.trial(chosen, MISS, fine=True))
-    certified = (
-        certified or _certified(check, check.trial(chosen, fine=True)) or _certified(check, check.solved(chosen))
-    )
+    certified = certified or _certified(check, check.trial(chosen, fine=True))
+    certified = certified or _certified(check, check.solved(chosen))
     if certified is None:
         return None
     hopeless, promises = certified

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from conicarray.strategies.selection.model import LinearModel
+from conicarray.strategies.selection.model import CandidateModel
 from conicarray.support.arrays import Bools, Floats, Ints
 
 # Positions are compared as multiples of this many wavelengths. A match lost to rounding only costs time.
 _QUANTUM = 2e-9 * 2**0.5
 
 
-def leading_edges(model: LinearModel) -> list[Bools]:
+def leading_edges(model: CandidateModel) -> list[Bools]:
     """Sets that some cheapest choice touches: the groups that cannot shift back by a step of the grid.
 
     Both steps lead down the order of (x, y, z), so shifting back must end.
@@ -24,7 +24,7 @@ def leading_edges(model: LinearModel) -> list[Bools]:
     return [edge for edge in edges if not edge.all()]
 
 
-def congruences(model: LinearModel) -> list[Ints]:
+def congruences(model: CandidateModel) -> list[Ints]:
     """Turns and reflections of the candidates onto themselves, each as the group that every group lands on."""
     if model.candidates.sizes.max() > 1:
         return []
@@ -35,21 +35,19 @@ def congruences(model: LinearModel) -> list[Ints]:
     return [image for image in np.unique(images, axis=0) if image.min() >= 0]
 
 
-def _turns(model: LinearModel) -> list[Floats]:
-    spec, antenna = model.problem.spec, model.problem.antenna
-    turns = [np.eye(3)]
-    round_masks = all(mask.u is None and mask.v is None and mask.phi_deg is None for mask in spec.mask)
-    if antenna.circular and spec.polarization is None and model.scenario.beams == [0] and round_masks:
+def _turns(model: CandidateModel) -> list[Floats]:
+    antenna, scenario, turns = model.problem.antenna, model.scenario, [np.eye(3)]
+    if antenna.circular and scenario.channel == "total" and scenario.beams == [0] and scenario.round:
         turns += [np.diag([-1.0, 1, 1])]
         turns += [turn[[1, 0, 2]] for turn in turns]
         turns += [turn * [[-1], [-1], [1]] for turn in turns]
     # With conjugate weights, the layout turned inside out has the conjugate array factor.
-    if antenna.circular or len(spec.elements) == 1:
+    if antenna.circular or len(model.problem.costs) == 1:
         turns += [-turn for turn in turns]
     return turns
 
 
-def _sites(model: LinearModel) -> tuple[Floats, Ints]:
+def _sites(model: CandidateModel) -> tuple[Floats, Ints]:
     candidates = model.candidates
     return candidates.design.positions[candidates.leaders], candidates.design.kinds[candidates.leaders]
 

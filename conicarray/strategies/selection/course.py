@@ -1,32 +1,30 @@
 """The fewest of a fixed set of candidates: reweight, make the choice buildable, refine it, and prove it if asked."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
+from conicarray.model.design import Design
+from conicarray.model.properties import Property
+from conicarray.optimizers.outcome import Outcome, Settings
 from conicarray.optimizers.run import Ending, RunContext
-from conicarray.optimizers.sequential_convex import Outcome, Settings, descend
+from conicarray.optimizers.sequential_convex import descend
 from conicarray.problem import Problem
+from conicarray.strategies.clock import Clock
+from conicarray.strategies.driver import Driver
 from conicarray.strategies.selection import exact
-from conicarray.strategies.selection.candidates import spec_candidates
+from conicarray.strategies.selection.candidates import problem_candidates
 from conicarray.strategies.selection.feasibility import FeasibilityCheck, FixedWeightCheck, solve_work
-from conicarray.strategies.selection.model import LinearModel
-from conicarray.strategies.selection.reweighting import (
-    MAX_STEPS,
-    covered_model,
-    first_prices,
-    merged,
-    reweighted,
-    untangled,
-)
-from conicarray.strategies.selection.scope import unsearchable
+from conicarray.strategies.selection.model import CandidateModel
+from conicarray.strategies.selection.reweighting import MAX_STEPS, first_prices, merged, reweighted, untangled
+from conicarray.strategies.selection.scope import refuse_unsearchable
 from conicarray.strategies.selection.tabu_search import TabuSearch
 from conicarray.strategies.selection.verification import ChoiceVerifier
 from conicarray.strategies.starts.first_design import phased
-from conicarray.strategies.starts.shaped import with_shaped_weights
+from conicarray.strategies.starts.prepared import with_first_weights
 from conicarray.support.arrays import Bools, Floats
-from conicarray.support.errors import InputError
 from conicarray.terms.objectives import MARGIN
 
 # Without search_s, refinement ends after this many rounds with no gain, or after this much work: a few seconds'.
@@ -36,102 +34,144 @@ _ROUNDS_PER_START = 30
 _RESTART_STEPS = 5
 
 
-def fewest_fixed(problem: Problem, run: RunContext) -> Outcome:
-    selection = Selection(problem, run)
+def select(problem: Problem, start: Design | None, run: RunContext) -> Outcome:
+    """The cheapest choice found that meets the hard bounds or, failing that, the closest."""
+    selection = Selection(problem, run, start)
     try:
         selection.reweight()
         selection.refine()
-        if problem.spec.synthesis.exact:
+        if problem.options.exact:
             selection.prove()
+        selection.break_ties()
     except KeyboardInterrupt:
         run.stop(Ending.INTERRUPTED)
     return selection.outcome()
 
 
 class Selection:
-    """The stages, in the order in which they are called. `judge` holds the best choice after each."""
+    """The stages, in the order in which they are called. `verifier` holds the best choice after each.
 
-    def __init__(self, problem: Problem, run: RunContext):
-        for fault in unsearchable(problem):
-            raise InputError(fault)
-        self.problem, self.run, self.candidates = problem, run, spec_candidates(problem)
-        model = LinearModel(problem, self.candidates)
-        design = self.candidates.design
-        phased(
-            problem, design.take(np.unique(design.kinds, return_index=True)[1])
-        )  # Refuses a beam that no type lights.
-        if problem.spec.synthesis.exact:
+    As a strategy, its rounds are those of the tabu search.
+    """
+
+    def __init__(self, problem: Problem, run: RunContext, start: Design | None = None):
+        refuse_unsearchable(problem)
+        self.problem, self.run, self.candidates = problem, run, problem_candidates(problem, start)
+        model, design = CandidateModel(problem, self.candidates), self.candidates.design
+        phased(problem, design.take(np.unique(design.kinds, return_index=True)[1]))  # Refuses a beam that none lights.
+        if problem.options.exact:
             exact.announce(model, run)
-        self._uniform = problem.weights == "uniform"
-        self.check = (FixedWeightCheck if self._uniform else FeasibilityCheck)(covered_model(model), run)
+        if drifting := problem.lacking(Property.LINEAR):
+            run.notes.append(
+                f"Descents test the choices, since the linear model only approximates {', '.join(drifting)}."
+            )
+        self._held = not problem.excitation.linear
+        self.check = (FixedWeightCheck if self._held else FeasibilityCheck)(model.cover(), run)
         self.verifier = ChoiceVerifier(self.check, run)
-        self._rng = np.random.default_rng(problem.spec.synthesis.seed)
-        self._tabu = TabuSearch(self.verifier, self._rng)
+        self._rng = np.random.default_rng(problem.options.seed)
+        self._tabu, self._restarting = TabuSearch(self.verifier, self._rng), self._restarts()
         self._sizes: Floats | None = None
-        self._start = self._fullest()
+        self._start, self._given = self._fullest(), start
+        self._gained_at = self._started_at = 0
+        self._exhausted = False
 
     def reweight(self) -> None:
         """The paper's method, with its clusters merged."""
-        if self.problem.scenario.shaped:
-            self._anchor_shaped_beams()
-        # Equal weights cannot follow a sparse solution. They follow the first step's taper by their density.
-        self._sizes = reweighted(self.check.model, self.run, steps=1 if self._uniform else MAX_STEPS)
+        if self._given is not None:
+            self._adopt(*self.candidates.choice_of(self._given))
+        # Under coupling alone, a lone element's pattern is a good enough start.
+        elif self.verifier.drifts and (self.problem.antenna.coupling is None or self.problem.masks.shaped):
+            design = self.candidates.design.take(self._start[self.candidates.groups])
+            design = replace(design, weights=self.problem.excitation.nearest(design.weights))
+            self._adopt(self._start, with_first_weights(self.problem, design, self.run))
+        # Held weights cannot follow a sparse solution. They follow the first step's taper by their density.
+        self._sizes = reweighted(self.check.model, self.run, steps=1 if self._held else MAX_STEPS)
         if self._sizes is not None:
-            self._start = self._thinned(self._sizes) if self._uniform else self._buildable(self._sizes)
+            self._start = self._thinned(self._sizes) if self._held else self._buildable(self._sizes)
             if self.verifier.is_cheaper(self._start):
                 self.verifier.accepts(self._start)
 
     def refine(self) -> None:
-        synthesis, tabu, verifier = self.problem.spec.synthesis, self._tabu, self.verifier
-        verifier.stage = "refinement"
+        options, clock, self.verifier.stage = self.problem.options, Clock(self.problem, self.run), "refinement"
         if self._sizes is not None and self.candidates.conflicts.any():
             self._try_packings()
-        tabu.start(self._start)
-        rounds, began, restarts = 0, self.run.seconds, self._restarts()
-        asked = None if synthesis.search_rounds is None else np.sum(synthesis.search_rounds)
-        patience = min(_PATIENCE_PER_GROUP * len(self.candidates), _MOST_PATIENCE)
-        budget = 2 * self.check.work + _WORK
-        cost, gained_at, started_at = verifier.cost, 0, 0
-        while self.run.ending is None:
-            if asked is not None or synthesis.search_s is not None:
-                done = rounds >= asked if asked is not None else self.run.seconds - began >= (synthesis.search_s or 0)
-            else:
-                done = rounds - gained_at >= patience or self.check.work > budget * (1 + (verifier.chosen is None))
-            # A proof needs its share of a time limit to raise the lower bound.
-            if done or (synthesis.exact and self.run.seconds > (self.run.time_limit_s or np.inf) / 2):
-                break
-            if rounds - max(gained_at, started_at) >= _ROUNDS_PER_START:
-                tabu.start(next(restarts))
-                started_at = rounds
-            rounds += 1
-            if not tabu.step():
-                break
-            cost, gained_at = verifier.cost, rounds if verifier.cost < cost else gained_at
-        if asked is not None or synthesis.search_s is not None:
+        clock.forgive(compiled=False)
+        # A proof needs its share of a time limit to raise the lower bound.
+        share_s = (self.run.time_limit_s or np.inf) / 2 if options.exact else np.inf
+        limit = clock.rounds if options.searches else None
+        rounds = self._search(self._start, lambda: clock.over or self.run.seconds > share_s, limit)
+        if options.searches:
             self.run.search_rounds = rounds
 
     def prove(self) -> None:
         self.verifier.stage = "exact"
         exact.prove(self.verifier)
 
-    @property
-    def proven(self) -> bool:
-        return self.run.lower_bound is not None and self.run.lower_bound >= self.verifier.cost * (1 - 1e-12)
+    def break_ties(self) -> None:
+        """Search on among the choices of the least cost, for the one whose minimised regions are lowest."""
+        if not self.problem.objective.is_margin and self.verifier.chosen is not None and self.run.ending is None:
+            self.verifier.begin_ties()
+            self._search(self.verifier.chosen, lambda: self.run.ending is not None, None)
 
     def outcome(self) -> Outcome:
-        verifier = self.verifier
-        if verifier.chosen is not None and verifier.found is not None:
-            outcome = verifier.polished(verifier.chosen, verifier.found.design)
+        incumbent, settings = self.verifier.incumbent, Settings(stage="weights")
+        if self.verifier.chosen is not None:
+            incumbent.polish(incumbent.best.design, settings)
         else:
             choices = [self._fullest()] + ([] if self._tabu.closest is None else [self._tabu.closest.chosen])
             closest = min(map(self.check.trial, choices), key=lambda trial: trial.slack)
-            outcome = verifier.polished(closest.chosen, self.check.model.design(closest.x, closest.chosen))
-        exact.conclude(self.check.model, outcome, self.run)
-        return outcome
+            incumbent.polish(self.check.model.design(closest.x, closest.chosen), replace(settings, objective=MARGIN))
+        exact.conclude(self.check.model, incumbent.winner(), self.run)
+        return incumbent.winner()
+
+    def plan(self, number: int) -> Callable[[], tuple[int, bool]]:
+        def job() -> tuple[int, bool]:
+            best = self.verifier.chosen
+            if number - max(self._gained_at, self._started_at) >= _ROUNDS_PER_START:
+                self._tabu.start(next(self._restarting))
+                self._started_at = number
+            self._exhausted = not self._tabu.step()
+            return number + 1, self.verifier.chosen is not best
+
+        return job
+
+    def absorb(self, found: tuple[int, bool]) -> None:
+        self._gained_at = found[0] if found[1] else self._gained_at
+
+    def lag(self, number: int) -> int:
+        return 1
+
+    def _search(self, start: Bools, ended: Callable[[], bool], limit: float | None) -> int:
+        """Without a `limit` on the rounds, until patience or the budget of work runs out. Returns the rounds made."""
+        self._tabu.start(start)
+        self._gained_at, self._started_at, self._exhausted = 0, 0, False
+        patience = min(_PATIENCE_PER_GROUP * len(self.candidates), _MOST_PATIENCE)
+        budget = self.check.work * (1 if self.verifier.ties else 2) + _WORK
+
+        def stalled() -> bool:
+            spent = self.check.work > budget * (1 + (self.verifier.chosen is None))
+            return limit is None and (spent or driver.absorbed - self._gained_at >= patience)
+
+        with Driver(threads=0) as driver:
+            driver.run(self, lambda: self._exhausted or ended() or stalled(), np.inf if limit is None else limit)
+        return driver.absorbed
+
+    def _adopt(self, chosen: Bools, design: Design | None) -> None:
+        """Begin from a design, and linearise at its phases."""
+        self._start = chosen
+        if design is not None:
+            found = self.problem.evaluate(design)
+            if not found.met or self._given is None:
+                settings = Settings(objective=MARGIN, tolerance_db=0.01, searching=True)
+                found = descend(self.problem, design, self.run, settings).evaluation
+            if self.verifier.drifts:
+                self.verifier.anchor(chosen, found)
+            if found.met and (found := self.verifier.incumbent.verify(found)).met:
+                self.verifier.keep(chosen, found)
 
     def _try_packings(self) -> None:
         """Where spacing is tight, a regular packing may be the only valid choice that is easy to find."""
-        for packing in map(self._fullest, range(len(self.problem.spec.elements))):
+        for packing in map(self._fullest, range(len(self.problem.costs))):
             if self.verifier.chosen is not None or self.run.ending is not None:
                 return
             if self.check.is_quick(packing):
@@ -152,10 +192,10 @@ class Selection:
         candidates, rng = self.candidates, self._rng
         for number in count():
             start, best = None, self.verifier.chosen
-            if self._uniform and self._sizes is not None and (number % 2 or best is None):
+            if self._held and self._sizes is not None and (number % 2 or best is None):
                 yield self._thinned(self._sizes * rng.uniform(0.5, 1.5, len(candidates)))
                 continue
-            if number % 3 == 0 and self._sizes is not None and not self._uniform:
+            if number % 3 == 0 and self._sizes is not None and not self._held:
                 prices = first_prices(candidates) * np.exp(rng.normal(0, 0.5, len(candidates)))
                 model, solves = self.check.model, self.run.solver_calls.total()
                 sizes = reweighted(model, self.run, prices, _RESTART_STEPS)
@@ -175,16 +215,3 @@ class Selection:
         weights = sizes / self.check.model.units
         chances = weights / weights.max() * self._rng.uniform(1, 1.5) - self._rng.random(len(sizes))
         return self.candidates.packed(np.argsort(-chances)[: max(np.count_nonzero(chances > 0), 1)])
-
-    def _anchor_shaped_beams(self) -> None:
-        """The phases to linearise at are those of a good design on the fullest layout."""
-        chosen = self._fullest()
-        design = with_shaped_weights(
-            self.problem, self.candidates.design.take(chosen[self.candidates.groups]), self.run
-        )
-        found = descend(
-            self.problem, design, self.run, Settings(objective=MARGIN, tolerance_db=0.01, searching=True)
-        ).evaluation
-        self.verifier.anchor(chosen, found)
-        if found.met and (found := self.verifier.verified(found)).met:
-            self.verifier.keep(chosen, found)

@@ -16,12 +16,11 @@ from conicarray.strategies.selection.certificates import hopeless_superset
 from conicarray.strategies.selection.congruence import congruences, leading_edges
 from conicarray.strategies.selection.covers import Covers
 from conicarray.strategies.selection.master import covering_choice, scip_module
-from conicarray.strategies.selection.model import WEIGHT_BOUND, LinearModel
+from conicarray.strategies.selection.model import WEIGHT_BOUND, CandidateModel
 from conicarray.strategies.selection.problems import integer_problem
-from conicarray.strategies.selection.scope import beams_can_turn_apart, unprovable
+from conicarray.strategies.selection.scope import beams_can_turn_apart, refuse_unprovable
 from conicarray.strategies.selection.verification import ChoiceVerifier
 from conicarray.support.arrays import Bools
-from conicarray.support.errors import InputError
 
 # Groups that a proof gets through in about a minute, by the kind of weights.
 PRACTICAL_GROUPS = {"nonnegative": 40, "real": 30, "complex": 28, "uniform": 36}
@@ -29,19 +28,19 @@ PRACTICAL_GROUPS = {"nonnegative": 40, "real": 30, "complex": 28, "uniform": 36}
 _SAME_COST = 1e-5
 
 
-def announce(model: LinearModel, run: RunContext) -> None:
+def announce(model: CandidateModel, run: RunContext) -> None:
     """Refuse what cannot be proven, and say beforehand what a proof will assume and whether it is likely to end."""
     problem = model.problem
     scip_module()
-    for fault in unprovable(problem):
-        raise InputError(fault)
-    count, practical = int(np.count_nonzero(~model.candidates.pinned)), PRACTICAL_GROUPS[problem.weights]
+    refuse_unprovable(problem)
+    count, practical = int(np.count_nonzero(~model.candidates.pinned)), PRACTICAL_GROUPS[problem.excitation.name]
     if count > practical:
         run.notes.append(
-            f"exact mode has {count:,} candidates to decide, and with {problem.weights} weights about {practical} are "
-            "practical, so the proof may not end: set time_limit_s to get the best design and a lower bound"
+            f"exact mode has {count:,} candidates to decide, and with {problem.excitation.name} weights about "
+            f"{practical} are practical, so the proof may not end: set time_limit_s to get the best design and a "
+            "lower bound"
         )
-    if model.bound_is_assumed and problem.weights != "uniform":
+    if model.bound_is_assumed and problem.excitation.linear:
         run.weight_bound = WEIGHT_BOUND
         run.notes.append(
             f"the lower bound assumes that no element, or group with one weight, gives more than {WEIGHT_BOUND:g} "
@@ -55,19 +54,19 @@ def announce(model: LinearModel, run: RunContext) -> None:
 
 
 def prove(verifier: ChoiceVerifier) -> None:
-    """Raise `run.lower_bound`, and lower the judge's cost, until they meet."""
-    if verifier.problem.weights == "uniform":
+    """Raise `run.lower_bound`, and lower the verifier's cost, until they meet."""
+    if not verifier.problem.excitation.linear:
         _prove_uniform(verifier)
     else:
         _Proof(verifier).work()
 
 
-def conclude(model: LinearModel, outcome: Outcome, run: RunContext) -> None:
+def conclude(model: CandidateModel, outcome: Outcome, run: RunContext) -> None:
     """State what the proof has shown, beside the final design. That may lie outside what the proof assumed."""
     bound, met = run.lower_bound, outcome.evaluation.met
     if bound is None:
         return
-    cost = sum(model.problem.spec.elements[kind].cost for kind in outcome.design.kinds.tolist())
+    cost = model.problem.cost(outcome.design)
     proviso = ", under the assumptions above" * (run.weight_bound is not None or beams_can_turn_apart(model))
     if met and cost < bound * (1 - _SAME_COST):
         run.lower_bound = run.weight_bound = None
@@ -162,7 +161,7 @@ def _prove_uniform(verifier: ChoiceVerifier) -> None:
 
 
 def _whole(verifier: ChoiceVerifier) -> bool:
-    return all(float(element.cost).is_integer() for element in verifier.problem.spec.elements)
+    return not (verifier.problem.costs % 1).any()
 
 
 def _set_bound(verifier: ChoiceVerifier, bound: float) -> None:

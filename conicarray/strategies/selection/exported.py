@@ -7,11 +7,11 @@ import numpy as np
 from conicarray.conic import ConicProblem
 from conicarray.model.design import Design
 from conicarray.problem import Problem
-from conicarray.strategies.selection.candidates import spec_candidates
-from conicarray.strategies.selection.model import WEIGHT_BOUND, LinearModel
+from conicarray.strategies.selection.candidates import problem_candidates
+from conicarray.strategies.selection.model import WEIGHT_BOUND, CandidateModel
 from conicarray.strategies.selection.problems import integer_problem, l1_problem
 from conicarray.strategies.selection.reweighting import active, first_prices
-from conicarray.strategies.selection.scope import unprovable
+from conicarray.strategies.selection.scope import refuse_unprovable
 from conicarray.support.arrays import Floats
 from conicarray.support.errors import InputError
 
@@ -24,7 +24,7 @@ class ChoiceProblem:
     """`problem` bounds the pattern at samples only, so verify the design that it gives."""
 
     problem: ConicProblem
-    model: LinearModel
+    model: CandidateModel
 
     @property
     def weight_bound(self) -> float | None:
@@ -47,8 +47,7 @@ class ChoiceProblem:
 def integer_choice(problem: Problem) -> ChoiceProblem:
     """The exact problem: a binary column per group, and the least total cost."""
     model = _sampled_model(problem)
-    for fault in unprovable(problem):
-        raise InputError(fault)
+    refuse_unprovable(problem)
     return ChoiceProblem(integer_problem(model), model)
 
 
@@ -59,11 +58,11 @@ def first_l1_step(problem: Problem) -> ChoiceProblem:
     return ChoiceProblem(conic, model)
 
 
-def _sampled_model(problem: Problem) -> LinearModel:
+def _sampled_model(problem: Problem) -> CandidateModel:
     if problem.scenario.shaped:
         raise InputError('mask: minimize = "elements" with min_db is not one conic problem, since it is not convex')
-    model = LinearModel(problem, spec_candidates(problem))
-    step, diameter = problem.spec.synthesis.grid_step, max(field.diameter for field in model.fields)
+    model = CandidateModel(problem, problem_candidates(problem))
+    step, diameter = problem.options.grid_step, max(field.diameter for field in model.fields)
     if step is None:
         model.cover(_PER_LOBE, most=10 * model.width + 2000)
     else:

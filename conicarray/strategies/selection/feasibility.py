@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from conicarray.optimizers.dual_simplex import least_slack
 from conicarray.optimizers.run import RunContext
-from conicarray.strategies.selection.model import LinearModel
+from conicarray.strategies.selection.model import CandidateModel
 from conicarray.strategies.selection.problems import margin_problem
 from conicarray.support.arrays import Bools, Floats
 
@@ -45,11 +45,11 @@ class Trial(NamedTuple):
 class FeasibilityCheck:
     """Solves for the best weights of one choice after another."""
 
-    def __init__(self, model: LinearModel, run: RunContext):
+    def __init__(self, model: CandidateModel, run: RunContext):
         self.run, self.work = run, 0.0
         self.use(model)
 
-    def use(self, model: LinearModel) -> None:
+    def use(self, model: CandidateModel) -> None:
         self.model, self._cones = model, -1
         self._limits = np.array([model.reference, model.lower, model.upper])
 
@@ -108,7 +108,7 @@ class FeasibilityCheck:
         per_group = np.bincount(model.owners, falls, len(model.candidates) + 1)
         return price - per_group[-1], per_group[:-1]
 
-    def _refreshed(self) -> LinearModel:
+    def _refreshed(self) -> CandidateModel:
         model = self.model
         if self._cones != model.cone_count:
             blocks = list(model.blocks.values())
@@ -119,7 +119,7 @@ class FeasibilityCheck:
 
 
 class FixedWeightCheck(FeasibilityCheck):
-    """With equal weights there is nothing to solve, and many choices are judged at once."""
+    """With held weights there is nothing to solve, and many choices are judged at once."""
 
     def is_quick(self, chosen: Bools) -> bool:
         return True

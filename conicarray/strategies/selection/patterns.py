@@ -1,5 +1,6 @@
 """The element patterns of candidates, most of which are not in any design yet."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,15 +11,15 @@ from conicarray.pattern.elements import Radiator
 from conicarray.pattern.evaluation import Evaluation
 from conicarray.pattern.field import Field
 from conicarray.problem import Problem
-from conicarray.support.arrays import Bools, Complexes, Floats
-from conicarray.support.errors import InputError
+from conicarray.support.arrays import Bools, Complexes, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
 class _PartlyEmbedded:
     """Embedded patterns for the elements that are `built`, and a lone element's for the rest."""
 
-    lone: Radiator
+    lone: Sequence[Radiator]
+    kinds: Ints
     embedded: Radiator
     built: Bools
 
@@ -31,7 +32,7 @@ class _PartlyEmbedded:
         return self.embedded.half_space
 
     def gains(self, points: Complexes, heights: Floats) -> Complexes:
-        gains = np.repeat(self.lone.gains(points, heights).astype(complex), len(self.built), axis=0)
+        gains = np.concatenate([each.gains(points, heights) for each in self.lone]).astype(complex)[self.kinds]
         gains[self.built] = self.embedded.gains(points, heights)
         return gains
 
@@ -43,17 +44,10 @@ def candidate_fields(problem: Problem, design: Design, anchor: Evaluation | None
         weights[~built], weights[built] = 0, anchor.design.weights
     design = replace(design, weights=weights, positions=np.ascontiguousarray(design.positions, float))
     if problem.antenna.coupling is None:
-        fields = problem.antenna.fields(design)
-        if fields[0].per_element:
-            raise InputError(
-                'elements: minimize = "elements" cannot use a tabulated pattern for each element, since removing one '
-                "changes the others: give one shared pattern, or use [coupling]"
-            )
-        return fields
-    lone = problem.antenna.fields(design.take(np.zeros(1, np.int64)))
+        return problem.antenna.fields(design)
+    lone = problem.antenna.lone_fields
     if anchor is None or built is None:
         return tuple(Field(design, field.ratio, field.radiators) for field in lone)
-    return tuple(
-        Field(design, one.ratio, [_PartlyEmbedded(one.radiators[0], all_.radiators[0], built)], per_element=True)
-        for one, all_ in zip(lone, anchor.fields, strict=True)
-    )
+    pairs = zip(lone, anchor.fields, strict=True)
+    mixed = [_PartlyEmbedded(one.radiators, design.kinds, whole.radiators[0], built) for one, whole in pairs]
+    return tuple(Field(design, one.ratio, [each], per_element=True) for one, each in zip(lone, mixed, strict=True))

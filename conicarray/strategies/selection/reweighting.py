@@ -7,7 +7,7 @@ from conicarray.optimizers.run import RunContext
 from conicarray.pattern.evaluation import evaluate
 from conicarray.pattern.scenario import Role
 from conicarray.strategies.selection.candidates import Candidates
-from conicarray.strategies.selection.model import LinearModel
+from conicarray.strategies.selection.model import CandidateModel
 from conicarray.strategies.selection.problems import l1_problem
 from conicarray.support.arrays import Bools, Floats
 
@@ -20,12 +20,6 @@ _OFF = 1e-3
 _SETTLED = 1.01
 # Factors on the price of a group that a merged cluster has pushed out, and of the one that took its place.
 _BARRED, _SETTLED_PRICE = 300.0, 0.3
-
-
-def covered_model(model: LinearModel) -> LinearModel:
-    """With enough samples to start from."""
-    model.cover(per_lobe=3, most=4 * model.width + 200)
-    return model
 
 
 def first_prices(candidates: Candidates) -> Floats:
@@ -42,7 +36,7 @@ def active(sizes: Floats) -> Bools:
 
 
 def reweighted(
-    model: LinearModel, run: RunContext, prices: Floats | None = None, steps: int = MAX_STEPS
+    model: CandidateModel, run: RunContext, prices: Floats | None = None, steps: int = MAX_STEPS
 ) -> Floats | None:
     """Each group's share of the main beam once the choice has settled; None if the first step has no solution.
 
@@ -64,7 +58,7 @@ def reweighted(
     return sizes
 
 
-def untangled(model: LinearModel, run: RunContext, sizes: Floats) -> Floats:
+def untangled(model: CandidateModel, run: RunContext, sizes: Floats) -> Floats:
     """Reweight on until no active groups conflict: the strongest clusters merge first, and the rest make up for it."""
     candidates, settled = model.candidates, model.candidates.pinned.copy()
     for _ in range(MAX_STEPS):
@@ -89,7 +83,7 @@ def merged(candidates: Candidates, sizes: Floats) -> Bools:
     return candidates.packed(on[np.argsort(-gathered, kind="stable")])
 
 
-def _learn_peaks(model: LinearModel, x: Floats, run: RunContext) -> float:
+def _learn_peaks(model: CandidateModel, x: Floats, run: RunContext) -> float:
     """Evaluated with the model's own patterns: a cluster cannot be built, so no coupling solver could analyse it."""
     sizes = np.abs(model.shares(x))
     with run.timed("patterns_s"):

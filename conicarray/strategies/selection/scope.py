@@ -1,12 +1,11 @@
 """What a choice among fixed candidates cannot do, said by name before any work."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from conicarray.model.properties import Property
 from conicarray.problem import Problem
-from conicarray.strategies.selection.model import LinearModel
+from conicarray.strategies.selection.model import CandidateModel
+from conicarray.support.errors import InputError
 
 _SCALED = " where there are several element types or the weights are uniform"
 _REASONS = {
@@ -18,25 +17,27 @@ _REASONS = {
 }
 
 
-def unsearchable(problem: Problem) -> Iterator[str]:
-    if problem.weights == "uniform" and problem.scenario.shaped:
-        yield 'mask: minimize = "elements" with min_db needs weights other than "uniform", or a layout that moves'
+def refuse_unsearchable(problem: Problem) -> None:
+    if problem.masks.shaped and not problem.excitation.linear:
+        needs = f'weights other than "{problem.excitation.name}", or a layout that moves'
+        raise InputError(f'mask: minimize = "elements" with min_db needs {needs}')
 
 
-def unprovable(problem: Problem) -> Iterator[str]:
+def refuse_unprovable(problem: Problem) -> None:
     """A proof needs bounds that are convex in the weights and do not depend on the choice."""
     for name in problem.lacking(Property.SUBSET_INDEPENDENT):
-        yield f"synthesis.exact: cannot be combined with {name}{_REASONS.get(name, ', which a proof does not cover')}"
+        reason = _REASONS.get(name, ", which a proof does not cover")
+        raise InputError(f"synthesis.exact: cannot be combined with {name}{reason}")
 
 
-def beams_can_turn_apart(model: LinearModel) -> bool:
+def beams_can_turn_apart(model: CandidateModel) -> bool:
     """Whether the weights can change the phase or polarisation of a beam's field, against the first beam's.
 
     Otherwise each 0 dB field is linear in the weights, and the model is no stricter than the spec.
     """
-    scenario, limits = model.scenario, model.problem.spec.limits
-    all_count = scenario.own_references or limits.max_scan_loss_db is not None
-    beams = np.array(scenario.beams if all_count or limits.min_directivity_dbi is not None else scenario.beams[:1])
+    scenario = model.scenario
+    all_count = scenario.own_references or any(term.figure is not None for term in model.problem.limits)
+    beams = np.array(scenario.beams if all_count else scenario.beams[:1])
     used = np.unique(model.fields[0].groups)
     # Shaped (types, components, beams).
     gains = np.concatenate([field.gains(beams, scenario.channel)[used] for field in model.fields], axis=2)

@@ -6,18 +6,18 @@ from conicarray.strategies.selection.feasibility import FixedWeightCheck, Trial
 from conicarray.strategies.selection.verification import ChoiceVerifier
 from conicarray.support.arrays import Bools, Floats, Ints
 
-# Groups tried in one move, where a trial is a conic solve, where it is quick, and where weights are equal.
+# Groups tried in one move, where a trial is a conic solve, where it is quick, and where weights are held.
 _NARROW, _BROAD, _AT_ONCE = 3, 12, 150
 # The least fall in slack that counts as a gain.
 _GAIN = 2e-3
 
 
 class TabuSearch:
-    """Stays just below the cost of the judge's best choice, and hands it each one that looks good enough."""
+    """Stays just below the cost of the verifier's best choice, and hands it each one that looks good enough."""
 
     def __init__(self, verifier: ChoiceVerifier, rng: np.random.Generator):
         self.verifier, self.check, self.candidates, self.rng = verifier, verifier.check, verifier.candidates, rng
-        self._uniform = isinstance(self.check, FixedWeightCheck)
+        self._held = isinstance(self.check, FixedWeightCheck)
         self._round, self._frozen_until = 0, np.zeros(len(self.candidates), np.int64)
         self.current: Trial
         self.closest: Trial | None = None
@@ -32,12 +32,12 @@ class TabuSearch:
         self._round += 1
         self._shift()
         self._prune()
-        self._change(adding=True, dropping=self._uniform)
+        self._change(adding=True, dropping=self._held)
         self._prune()
         return not self.candidates.pinned.all() and (self.verifier.chosen is not None or self._has_room())
 
     def _has_room(self) -> bool:
-        return self._uniform or not self.current.chosen.all()
+        return self._held or not self.current.chosen.all()
 
     def _prune(self) -> None:
         while not self.verifier.is_cheaper(self.current.chosen) and self.verifier.run.ending is None:
@@ -52,7 +52,7 @@ class TabuSearch:
             movable &= self._frozen_until <= self._round
         groups = self._shortlist(np.flatnonzero(movable), self._sizes() if dropping else -self._hopes())
         choices = [self._toggled(chosen, group) for group in groups]
-        scales = self.candidates.costs[groups] if not self._uniform else np.ones(len(groups))
+        scales = self.candidates.costs[groups] if not self._held else np.ones(len(groups))
         trial = self.check.best(choices, min(self.current.slack, 1e3), scales)
         if trial is None:
             return False
@@ -102,7 +102,7 @@ class TabuSearch:
 
     def _shortlist(self, groups: Ints, keys: Floats) -> Ints:
         groups = self.rng.permutation(groups)
-        if self._uniform:
+        if self._held:
             return groups[:_AT_ONCE]
         breadth = _BROAD if self.check.is_quick(self.current.chosen) else _NARROW
         return groups[np.argsort(keys[groups], kind="stable")[:breadth]]

@@ -1,76 +1,79 @@
-"""Whether a choice really meets the spec, and the cheapest one so far that does."""
+"""Whether a choice really meets the hard bounds, and the cheapest one so far that does."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from conicarray.model.design import Design
+from conicarray.model.properties import Property
+from conicarray.optimizers.outcome import Settings
 from conicarray.optimizers.run import RunContext
-from conicarray.optimizers.sequential_convex import Outcome, Settings, descend
-from conicarray.pattern.evaluation import Evaluation, decibels, evaluate
+from conicarray.optimizers.sequential_convex import descend
+from conicarray.pattern.evaluation import Evaluation, evaluate
+from conicarray.strategies.incumbent import Incumbent
 from conicarray.strategies.selection.feasibility import MISS, FeasibilityCheck
-from conicarray.strategies.selection.model import LinearModel
-from conicarray.strategies.selection.reweighting import covered_model
+from conicarray.strategies.selection.model import CandidateModel
 from conicarray.support.arrays import Bools
 from conicarray.terms.objectives import MARGIN
 
 _REFINEMENTS = 40
 # Where phases or coupling change with the choice, a choice whose slack is below this may still do.
 _ALLOWANCE = 0.15
-_DESCENT_STEPS = 40
+# The same where the model holds weights that a descent can change.
+_HELD_ALLOWANCE = 1.0
+_DESCENT = Settings(tolerance_db=0.005, max_steps=40, searching=True)
 _EVALUATION_WORK, _STEP_WORK = 3e6, 3e7
 
 
 class ChoiceVerifier:
-    """`chosen` and `found` are the cheapest choice verified over the continuous region, and its evaluation."""
+    """`chosen` is the incumbent's choice, which is verified over the continuous region.
+
+    The model `drifts` if it must be linearised about each choice. With `ties`, choices of the least cost count too.
+    """
 
     def __init__(self, check: FeasibilityCheck, run: RunContext):
         self.check, self.run, self.problem, self.candidates = check, run, check.model.problem, check.model.candidates
+        self.incumbent, self.stage, self.ties = Incumbent(self.problem, run), "reweighting", False
         self.chosen: Bools | None = None
-        self.found: Evaluation | None = None
-        self.cost, self.stage = math.inf, "reweighting"
-        self.drifts = self.problem.antenna.coupling is not None or self.problem.scenario.shaped
-        self._missed: set[bytes] = set()
+        self.cost, self.drifts = math.inf, bool(self.problem.lacking(Property.LINEAR))
+        excitation = self.problem.excitation
+        self._allowance = _HELD_ALLOWANCE if excitation.curved else _ALLOWANCE if self.drifts else MISS
+        self._tried: set[bytes] = set()
 
     def is_cheaper(self, chosen: Bools) -> bool:
-        return self.candidates.cost(chosen) < self.cost * (1 - 1e-9)
+        return self.candidates.cost(chosen) < self.cost * (1 + 1e-9 if self.ties else 1 - 1e-9)
 
     def is_promising(self, chosen: Bools, slack: float) -> bool:
-        near = slack <= (_ALLOWANCE if self.drifts else MISS)
-        return near and self.is_cheaper(chosen) and chosen.tobytes() not in self._missed
+        return slack <= self._allowance and self.is_cheaper(chosen) and chosen.tobytes() not in self._tried
+
+    def begin_ties(self) -> None:
+        assert self.chosen is not None
+        self.ties, self.stage = True, "ties"
+        self.keep(self.chosen, self.incumbent.best.evaluation)
 
     def accepts(self, chosen: Bools) -> bool:
-        """Keep a cheaper choice if it meets the spec. If it does not, the screen learns why."""
+        """Keep a cheaper choice if it meets the hard bounds. If it does not, the model learns why."""
         found = self._descended(chosen) if self.drifts else self._refined(chosen)
         if found is None or not found.met:
-            self._missed.add(chosen.tobytes())
+            self._tried.add(chosen.tobytes())
             return False
         self.keep(chosen, found)
         return True
 
     def keep(self, chosen: Bools, found: Evaluation) -> None:
-        self.chosen, self.found, self.cost = chosen, found, self.candidates.cost(chosen)
-        self.run.report(self.stage, found.design, decibels(found.excess), decibels(max(found.excesses.values())))
+        if self.ties:
+            self._tried.add(chosen.tobytes())
+            lowered = descend(self.problem, found.design, self.run, replace(_DESCENT, close=True))
+            self.check.work += _STEP_WORK * (3 + lowered.steps)
+            found = min(found, self.incumbent.verify(lowered.evaluation), key=self.problem.rank)
+        if self.incumbent.offer_verified(self.stage, found):
+            self.chosen, self.cost = chosen, self.candidates.cost(chosen)
 
     def anchor(self, chosen: Bools, found: Evaluation) -> None:
         """Linearise again, at this design's phases and embedded patterns."""
-        model = covered_model(LinearModel(self.problem, self.candidates, found, chosen))
+        model = CandidateModel(self.problem, self.candidates, found, chosen).cover()
         model.add_peaks(found, above=0.5)
         self.check.use(model)
-
-    def polished(self, chosen: Bools, design: Design) -> Outcome:
-        """The weights with the widest margin, verified. The accepted design stands if they are no better."""
-        outcome = descend(self.problem, design, self.run, Settings(objective=MARGIN, stage="weights"))
-        found = outcome.evaluation if outcome.verified else self.verified(outcome.evaluation)
-        if self.found is not None and chosen is self.chosen and self.found.excess < found.excess:
-            found = self.found
-        fault = None if found.met else outcome.fault
-        return replace(outcome, evaluation=found, verified=True, fault=fault)
-
-    def verified(self, found: Evaluation) -> Evaluation:
-        with self.run.timed("verification_s"):
-            return self.problem.verified(found)
 
     def _refined(self, chosen: Bools) -> Evaluation | None:
         model = self.check.model
@@ -81,7 +84,7 @@ class ChoiceVerifier:
             self.check.work += _EVALUATION_WORK
             with self.run.timed("patterns_s"):
                 found = evaluate(model.scenario, self.problem.antenna.fields(model.design(trial.x, chosen)))
-            found = self.verified(found) if found.met else found
+            found = self.incumbent.verify(found) if found.met else found
             known = model.cone_count
             if not found.met:
                 model.add_peaks(found)
@@ -91,14 +94,12 @@ class ChoiceVerifier:
 
     def _descended(self, chosen: Bools) -> Evaluation:
         design = self.check.model.design(self.check.trial(chosen).x, chosen)
-        settings = Settings(
-            objective=MARGIN, tolerance_db=0.005, max_steps=_DESCENT_STEPS, until_met=True, searching=True
-        )
+        settings = replace(_DESCENT, objective=MARGIN, until_met=True)
         outcome = descend(self.problem, design, self.run, settings)
         self.check.work += _STEP_WORK * (3 + outcome.steps)
-        found = self.verified(outcome.evaluation) if outcome.evaluation.met else outcome.evaluation
+        found = self.incumbent.verify(outcome.evaluation) if outcome.evaluation.met else outcome.evaluation
         if outcome.evaluation.met and not found.met:
             found = descend(self.problem, found.design, self.run, replace(settings, until_met=False)).evaluation
-            found = self.verified(found)
+            found = self.incumbent.verify(found)
         self.anchor(chosen, found)
         return found

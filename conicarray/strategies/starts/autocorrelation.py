@@ -1,11 +1,8 @@
 """The best shaped beam of an equispaced line, whose power pattern is linear in the weights' autocorrelation."""
 
-from dataclasses import replace
-
 import numpy as np
-import scipy.sparse as sp
 
-from conicarray.conic import ConicProblem
+from conicarray.conic.builder import NONNEGATIVE, ZERO, ConicBuilder, matrix_rows
 from conicarray.optimizers.run import RunContext
 from conicarray.pattern.field import Field
 from conicarray.pattern.sampling import fixed_points
@@ -25,18 +22,17 @@ def autocorrelation_weights(problem: Problem, field: Field, run: RunContext) -> 
     design, scenario = field.design, problem.full_scenario
     order = np.argsort(design.positions[:, 0])
     gaps = np.diff(design.positions[order, 0]) * field.ratio
-    free_weights = problem.weights == "complex" and len(problem.parametrization(design).group_sizes) == len(design)
-    if not (free_weights and problem.on_line and scenario.in_cut and field.planar and field.group_count == 1):
+    free_weights = problem.excitation.unrestricted and not problem.placement.ties_weights and field.sources is design
+    if not (free_weights and problem.placement.on_line and scenario.in_cut and field.planar and field.group_count == 1):
         return None
     if not 1 < len(design) <= _MOST_ELEMENTS or np.ptp(gaps) > 1e-9 or len(problem.antenna.ratios) > 1:
         return None
-    conic, caps = _programme(problem, field, gaps[0])
-    x = run.solve(conic, searching=True).x
+    builder, caps = _programme(problem, field, gaps[0])
+    x = run.solve(builder.build(), searching=True).x
     if x is not None and len(caps) and (caps @ x).max() < 0.999:
         # The levels count from the beam's top, so it must reach 0 dB somewhere.
-        top = sp.csc_matrix(caps[[(caps @ x).argmax()]])
-        rows, b = sp.vstack([top, conic.A]), np.append(0.999, conic.b)
-        x = run.solve(replace(conic, A=rows, b=b, zero=1), searching=True).x
+        builder.add("top", ZERO, matrix_rows(-caps[[(caps @ x).argmax()]], 0.999))
+        x = run.solve(builder.build(), searching=True).x
     if x is None:
         return None
     lags = np.append(x[0], x[1 : len(design)] + 1j * x[len(design) : -2])
@@ -45,7 +41,7 @@ def autocorrelation_weights(problem: Problem, field: Field, run: RunContext) -> 
     return weights / np.linalg.norm(weights) * np.sqrt(len(design)) if np.isfinite(weights).all() else None
 
 
-def _programme(problem: Problem, field: Field, spacing: float) -> tuple[ConicProblem, Floats]:
+def _programme(problem: Problem, field: Field, spacing: float) -> tuple[ConicBuilder, Floats]:
     """The variables are the lags' real and imaginary parts, the minimised power, and the excess.
 
     Also returns the rows of the power at the samples where the mask lets the beam have its top.
@@ -71,18 +67,17 @@ def _programme(problem: Problem, field: Field, spacing: float) -> tuple[ConicPro
             barred = [p.region.contains(points) & (p.level * p.slope(points) < 0.9999) for p in uppers]
             caps.append(ratios[~np.any([np.zeros(len(points), bool), *barred], axis=0)])
         if segment.role == Role.POINTING and segment.beam == 0:
-            caps.append(
-                power(np.zeros(1))
-                * (np.abs(field.gains(np.array([segment.steer]), segment.channel)[0, 0]) / scale) ** 2
-            )
+            aimed = np.abs(field.gains(np.array([segment.steer]), segment.channel)[0, 0]) / scale
+            caps.append(power(np.zeros(1)) * aimed**2)
         if segment.role == Role.MINIMISE:
             rows, bounds = [*rows, ratios - level], [*bounds, 0.0]
         else:
             sign = -1.0 if segment.role == Role.LOWER else 1.0
             rows, bounds = [*rows, sign * ratios - excess * (segment.role in (Role.UPPER, Role.LOWER))], [*bounds, sign]
-    b = np.repeat(bounds, [len(part) for part in rows])
-    conic = ConicProblem(q=level + _PENALTY * excess, A=sp.csc_matrix(np.vstack(rows)), b=b, nonnegative=len(b))
-    return conic, np.vstack(caps)
+    builder = ConicBuilder()
+    builder.variables("power", len(level), level + _PENALTY * excess)
+    builder.add("mask", NONNEGATIVE, matrix_rows(-np.vstack(rows), np.repeat(bounds, [len(part) for part in rows])))
+    return builder, np.vstack(caps)
 
 
 def _minimum_phase(lags: Complexes) -> Complexes:

@@ -6,8 +6,9 @@ import numpy as np
 
 from conicarray.geometry.repair import repaired
 from conicarray.model.design import Design
+from conicarray.optimizers.outcome import Outcome, Settings
 from conicarray.optimizers.run import RunContext
-from conicarray.optimizers.sequential_convex import Outcome, Settings, descend
+from conicarray.optimizers.sequential_convex import descend
 from conicarray.problem import Problem
 from conicarray.strategies.starts.first_design import with_allowed_types
 from conicarray.support.arrays import Ints
@@ -20,14 +21,14 @@ _PASSES = 3
 
 def with_best_types(problem: Problem, start: Design, run: RunContext) -> Design:
     """The best single type, then one set at a time changed while that helps. Each trial is a short descent."""
-    types = range(len(problem.spec.elements))
+    types = range(len(problem.costs))
     trials = [_tried(problem, with_allowed_types(problem, start, kind), run) for kind in types]
     best = min((trial for trial in trials if trial is not None), key=lambda trial: trial.rank, default=None)
     if best is None:
         return start
     sets = _sets(problem, start)
     # A search changes types itself, and its time is running.
-    for _ in range(1 if problem.searches else _PASSES):
+    for _ in range(1 if problem.options.searches else _PASSES):
         before = best
         for members in (sets == number for number in range(sets.max() + 1)):
             for kind in types:
@@ -40,7 +41,7 @@ def with_best_types(problem: Problem, start: Design, run: RunContext) -> Design:
 
 
 def _sets(problem: Problem, design: Design) -> Ints:
-    groups = problem.type_groups(design)
+    groups = problem.placement.type_groups(design)
     if groups.max() < _MOST_SETS:
         return groups
     radii = np.bincount(groups, np.abs(design.plane - design.plane.mean())) / np.bincount(groups)

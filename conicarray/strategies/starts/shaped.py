@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from conicarray.model.design import Design
+from conicarray.optimizers.outcome import Outcome, Settings
 from conicarray.optimizers.run import RunContext
-from conicarray.optimizers.sequential_convex import Outcome, Settings, descend
+from conicarray.optimizers.sequential_convex import descend
 from conicarray.pattern.field import Field
 from conicarray.pattern.sampling import uniform_points
 from conicarray.pattern.scenario import Role, Scenario
@@ -26,15 +27,13 @@ _SIDELOBE_WEIGHT = 3.0
 def with_shaped_weights(problem: Problem, start: Design, run: RunContext) -> Design:
     """The best of a few short descents, from the most promising of many fitted phase profiles."""
     known = problem.evaluate(start)
-    field, parametrization = known.fields[0], problem.parametrization(start).without_moves()
+    field, parametrization = known.fields[0], problem.parametrization(start, moving=False)
     settings = Settings(parametrization=parametrization, searching=True, tolerance_db=0.01, max_steps=40)
     global_start = autocorrelation_weights(problem, field, run)
-    if global_start is not None:
-        starts = [replace(start, weights=global_start)]
+    if global_start is not None or field.sources is not field.design:
+        starts = [start if global_start is None else replace(start, weights=global_start)]
     else:
-        evaluations = (
-            problem.evaluate(replace(start, weights=weights), known.fields) for weights in _fitted(problem, field)
-        )
+        evaluations = (problem.evaluate(replace(start, weights=w), known.fields) for w in _fitted(problem, field))
         ranked = sorted(evaluations, key=lambda found: problem.objective.value(found) * max(found.excess, 1) ** 10)
         starts = [found.design for found in ranked[:_DESCENTS]]
     outcomes: list[Outcome] = [descend(problem, design, run, settings) for design in starts]
@@ -53,22 +52,23 @@ def _fitted(problem: Problem, field: Field) -> Iterator[Complexes]:
     np.add.at(basis, groups, gains[field.groups] * np.exp(2j * np.pi * design.positions @ field.offsets(points, steer)))
     weighted = basis.conj() * emphasis**2
     gram = weighted @ basis.T
-    real = problem.weights != "complex"
+    excitation, real = problem.excitation, problem.excitation.real
     gram = (gram.real if real else gram) + 1e-4 * gram.diagonal().real.mean() * np.eye(len(gram))
     fit = np.linalg.solve(gram, weighted)
     wanted = low[:, None] * np.exp(1j * _phases(problem, field, points, low > 0))
     for _ in range(_PROJECTIONS):
         weights = (fit @ wanted).real if real else fit @ wanted
-        weights = np.maximum(weights, 1e-9) if problem.weights == "nonnegative" else weights
+        sizes = np.abs(weights).mean(axis=0) + 1e-300
+        weights = (excitation.nearest((weights / sizes).ravel() + 0j).reshape(weights.shape) + 1e-9) * sizes
         made = basis.T @ weights
         wanted = made / (np.abs(made) + 1e-300) * np.clip(np.abs(made), low[:, None], high[:, None])
     for column in weights.T:
-        yield column[groups] / np.linalg.norm(column[groups]) * np.sqrt(len(groups)) + 0j
+        yield excitation.normalised(column[groups] / np.abs(column).mean())
 
 
 def _phases(problem: Problem, field: Field, points: Complexes, shaped: np.ndarray) -> Floats:
     """Per start, the phase of a beam that is defocused and comes from off the centre. The first is flat."""
-    rng, plane = np.random.default_rng(problem.spec.synthesis.seed), field.design.plane * field.ratio
+    rng, plane = np.random.default_rng(problem.options.seed), field.design.plane * field.ratio
     offsets = points - points[shaped].mean()
     reach, radius = np.abs(offsets[shaped]).max() + 1e-9, np.abs(plane - plane.mean()).max()
     strengths = np.linspace(0, 1, _PHASE_STARTS)

@@ -7,10 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from conicarray.geometry.repair import repaired
-from conicarray.model.design import Design, planar_design, ring_design
+from conicarray.model.design import Design, planar_design, ring_capacity, ring_design
 from conicarray.model.spec import Symmetry
-from conicarray.parametrization.symmetry import operations
-from conicarray.pattern.beamwidth import radius_for_beamwidth
+from conicarray.parametrization.symmetry import operations, rotation_order
 from conicarray.problem import Problem
 from conicarray.support.arrays import Complexes, Floats
 from conicarray.support.errors import InputError
@@ -23,10 +22,10 @@ _FIRST_NULL = 0.75
 def chosen_start(problem: Problem, count: int, kind: int = 0) -> Design:
     """The first of several spreads that can be brought within the limits, or the nearest miss."""
     misses = []
-    for design in _spreads(problem, count, max(problem.geometry.spacing, 2 * problem.geometry.radii[kind])):
+    for design in _spreads(problem, count, problem.geometry.pitches[kind]):
         design = replace(design, kinds=np.full(count, kind))
-        parametrization = problem.moving_freedom(design)
-        design = repaired(design, parametrization, problem.geometry, shakes=1, seed=problem.spec.synthesis.seed)
+        parametrization = problem.parametrization(design, moving=True)
+        design = repaired(design, parametrization, problem.geometry, shakes=1, seed=problem.options.seed)
         violations = problem.geometry.violations(design)
         if not violations:
             return design
@@ -34,35 +33,38 @@ def chosen_start(problem: Problem, count: int, kind: int = 0) -> Design:
     return min(misses, key=lambda miss: miss[0])[1]
 
 
-def aperture_radius(problem: Problem, count: int, spacing: float) -> float:
+def _radius(problem: Problem, count: int, spacing: float) -> float:
     """Wide enough for the mask's main lobe and for the spacing, as far as the limits allow."""
-    spec = problem.spec
-    edges = [span[0] for mask in spec.mask for span in (mask.from_beam, mask.from_broadside) if span and span[0] > 0]
+    geometry, on_line, masks = problem.geometry, problem.placement.on_line, problem.masks
+    edges = [span[0] for mask in masks.masks for span in (mask.from_beam, mask.from_broadside) if span and span[0] > 0]
     pitch = max(spacing, 0.5 * (not edges))
-    packed = pitch * ((count - 1) / 2 if problem.on_line else 0.62 * math.sqrt(count))
+    packed = pitch * ((count - 1) / 2 if on_line else 0.62 * math.sqrt(count))
     # Past about a wavelength between elements, a wider aperture only brings grating lobes.
-    sparse = max(2 * spacing, 0.9) * (count / 2 if problem.on_line else 0.6 * math.sqrt(count))
-    wanted = max(packed, min(_FIRST_NULL / min(edges, default=math.inf), sparse), radius_for_beamwidth(spec), 0.25)
-    width, height = spec.limits.box or (math.inf, math.inf)
-    boxed = width / 2 if problem.on_line else math.sqrt(width * height / math.pi)
-    return min(wanted, spec.limits.max_radius or math.inf, boxed)
+    sparse = max(2 * spacing, 0.9) * (count / 2 if on_line else 0.6 * math.sqrt(count))
+    wanted = max(packed, min(_FIRST_NULL / min(edges, default=math.inf), sparse), masks.least_radius, 0.25)
+    narrow, wide = np.sort(np.maximum(geometry.halves, 1e-9))
+    boxed = wide if on_line else math.sqrt(4 * narrow * wide / math.pi)
+    return min(wanted, geometry.max_radius, boxed)
 
 
 def _spreads(problem: Problem, count: int, spacing: float) -> Iterator[Design]:
-    radius = aperture_radius(problem, count, spacing)
-    if problem.on_line:
-        yield planar_design(np.linspace(-radius, radius, count) * (count > 1) + 0j)
+    radius, placement, geometry = _radius(problem, count, spacing), problem.placement, problem.geometry
+    if placement.on_line:
+        yield planar_design(geometry.center + np.linspace(-radius, radius, count) * (count > 1))
         return
-    if problem.spec.synthesis.layout == "rings":
-        yield from (_rings(count, radius, spacing, taper) for taper in (0.6, 0.0))
+    if placement.symmetry is not None and count % placement.order > 1:
+        order = placement.order
+        raise InputError(f"limits.symmetry: {order}-fold symmetry needs a multiple of {order} elements, or one more")
+    if placement.on_rings:
+        for taper in (0.6, 0.0):
+            yield placement.symmetrised(_rings(count, radius, spacing, taper, placement.order))
         return
-    box, symmetry = problem.spec.limits.box, problem.spec.limits.symmetry
     for taper in (0.6, 0.0):
-        points = radius * _sunflower(count, taper, symmetry)
-        if box is not None and (symmetry is None or symmetry.rotation <= 2):
-            points = _fitted(points, radius, box)
-        yield planar_design(points)
-    if symmetry is None and spacing:
+        points = radius * _sunflower(count, taper, placement.symmetry)
+        if np.isfinite(geometry.halves).all() and geometry.halves.all() and placement.order <= 2:
+            points = _fitted(points, radius, 2 * geometry.halves)
+        yield planar_design(geometry.center + points)
+    if placement.symmetry is None and spacing:
         yield from _lattices(problem, count, spacing)
 
 
@@ -73,11 +75,9 @@ def _tapered_radii(shares: Floats, taper: float) -> Floats:
 
 def _sunflower(count: int, taper: float, symmetry: Symmetry | None) -> Complexes:
     group = operations(symmetry)
-    order = sum(not operation.flips for operation in group)
+    order = rotation_order(symmetry)
     sets, spare = divmod(count, len(group))
     centred = spare % order if order > 1 else spare
-    if centred > 1:
-        raise InputError(f"limits.symmetry: {order}-fold symmetry needs a multiple of {order} elements, or one more")
     axis = 1j if symmetry is not None and symmetry.mirror == "y" else 1
     radii = _tapered_radii((spare + len(group) * (np.arange(sets) + 0.5)) / count, taper)
     leaders = axis * radii * np.exp(2j * np.pi / len(group) * ((0.5 + _GOLDEN * np.arange(sets)) % 1))
@@ -86,23 +86,25 @@ def _sunflower(count: int, taper: float, symmetry: Symmetry | None) -> Complexes
     return np.concatenate([np.zeros(centred, complex), *parts])
 
 
-def _fitted(points: Complexes, radius: float, box: tuple[float, float]) -> Complexes:
+def _fitted(points: Complexes, radius: float, box: Floats) -> Complexes:
     """Squeeze a disc, keeping its area, until it is not much wider than the box either way."""
     squeeze = min(max(1.0, 1.75 * radius / box[1]), math.sqrt(box[0] / box[1])) if box[0] > box[1] else 1.0
     squeeze /= min(max(1.0, 1.75 * radius / box[0]), math.sqrt(box[1] / box[0])) if box[1] > box[0] else 1.0
     return points.real * squeeze + 1j * points.imag / squeeze
 
 
-def _rings(count: int, radius: float, spacing: float, taper: float) -> Design:
+def _rings(count: int, radius: float, spacing: float, taper: float, order: int) -> Design:
+    """Each ring has a multiple of `order` elements."""
     pitch = max(spacing, radius * math.sqrt(math.pi / count) * 0.9)
+    center = count > 4 if order == 1 else count % order == 1
     rings = max(1, min(int(radius / pitch + (0.5 if pitch > spacing else 1e-9)), count // 4))
-    radii = radius * np.arange(1, rings + 1) / rings
-    center = count > 4
+    rings = min(rings, (count - center) // order)
+    radii = radius * np.arange(1, rings + 1) / max(rings, 1)
     shares = radii * (1 - taper * (radii / radius) ** 2)
-    room = np.floor(np.pi / np.arcsin(np.clip(spacing / (2 * radii), 1e-9, 1)) + 1e-9)
-    counts = np.ones(rings, np.int64)
-    for _ in range(count - center - rings):
-        counts[np.argmin((counts + 1) / shares + 1e9 * np.maximum(counts + 1 - room, 0) / room)] += 1
+    room = ring_capacity(radii, spacing)
+    counts = np.full(rings, order)
+    for _ in range((count - center) // order - rings):
+        counts[np.argmin((counts + order) / shares + 1e9 * np.maximum(counts + order - room, 0) / room)] += order
     return ring_design(counts, radii, np.pi / counts * (np.arange(rings) % 2), center)
 
 
@@ -113,6 +115,7 @@ def _lattices(problem: Problem, count: int, spacing: float) -> Iterator[Design]:
         for shift in (0, 0.5, 0.5 + second / 2, second / 2):
             for turn in (1, 1j):
                 points = (turn * spacing * (steps[:, None] + second * steps + shift)).ravel()
-                points = points[problem.geometry.clearances(points, np.zeros(len(points), np.int64)) > -1e-10]
+                points = points[problem.geometry.least_gaps(problem.geometry.center + points, 0) > -1e-10]
                 if len(points) >= count:
-                    yield planar_design(points[np.argsort(np.abs(points), kind="stable")[:count]])
+                    nearest = points[np.argsort(np.abs(points), kind="stable")[:count]]
+                    yield planar_design(problem.geometry.center + nearest)

@@ -1,0 +1,124 @@
+"""The designs that a caller hands in as starts."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from conicarray.model.design import Design, ring_design
+from conicarray.problem import Problem
+from conicarray.strategies.starts.first_design import phased
+from conicarray.support.errors import InputError
+from conicarray.synthesis.result import Result
+
+# In wavelengths, or as a share of the largest weight.
+_SAME = 1e-6
+
+
+def checked_start(problem: Problem, given: Design | Result) -> Design:
+    """Moved within the geometric limits, if it can be."""
+    if isinstance(given, Result):
+        given = _design_of(problem, given)
+    if not isinstance(given, Design):
+        raise InputError(f"start: expected a Design or a Result, not {type(given).__name__}")
+    positions, weights, kinds = np.array(given.positions), np.array(given.weights), np.array(given.kinds)
+    count, spec = weights.size, problem.spec
+    if positions.shape != (count, 3) or weights.ndim != 1 or kinds.shape != (count,):
+        raise InputError("start: positions must be shaped (N, 3), and weights and kinds (N,)")
+    if positions.dtype.kind not in "iuf" or weights.dtype.kind not in "iufc" or not np.isfinite(positions).all():
+        raise InputError("start: positions must be finite real numbers, and weights numbers")
+    if not np.isfinite(weights).all() or not weights.any():
+        raise InputError("start: the weights must be finite, and not all zero")
+    if kinds.dtype.kind not in "iu" or not 0 <= kinds.min() <= kinds.max() < len(spec.elements):
+        raise InputError(f"start: kinds must be whole numbers from 0 to {len(spec.elements) - 1}")
+    if (problem.masks.planar and np.ptp(positions[:, 2])) or (problem.placement.on_line and positions[:, 1].any()):
+        raise InputError(
+            f"start: the spec keeps the elements {'on the x axis' if problem.placement.on_line else 'in a plane'}"
+        )
+    rings = None if given.rings is None else np.unique(given.rings, return_inverse=True)[1]
+    if (rings is None and problem.placement.on_rings) or (rings is not None and rings.shape != (count,)):
+        raise InputError("start: `rings` must give the ring of each element")
+    scale = np.abs(weights).max() if not problem.excitation.curved else 1.0
+    design = Design(positions.astype(float), weights / scale + 0j, kinds.astype(np.int64), rings)
+    if problem.placement.on_rings and not _evenly_filled(design):
+        raise InputError('start: with layout = "rings", each ring must be a circle about the origin, evenly filled')
+    for misfit in _misfits(problem, design):
+        raise InputError(f"start: {misfit}")
+    design = replace(design, pinned=_pinned(problem, design))
+    design = problem.placement.symmetrised(design)
+    phased(problem, design)  # Raises if the elements are dark in a beam's direction.
+    return problem.within_limits(_with_allowed_weights(problem, design))
+
+
+def _misfits(problem: Problem, design: Design) -> Iterator[str]:
+    """Ways in which a design is not one that the spec describes, whatever a descent may do to it."""
+    given, counting, count = problem.given, problem.counting, problem.count
+    if not counting and count != len(design):
+        yield f"has {len(design)} elements, but the spec has {count}"
+    if given is None:
+        return
+    if not problem.placement.moving:
+        from scipy.spatial import KDTree  # Slow to import, and only a start needs it.
+
+        distances, places = KDTree(given.positions).query(design.positions)
+        if distances.max() > _SAME or len(set(places.tolist())) < len(design):
+            yield f'element {distances.argmax()} is not at a position of the spec, whose layout is "fixed"'
+        if not problem.chooses_types and (given.kinds[places] != design.kinds).any():
+            yield "its element types are not those of array.elements"
+        if problem.placement.weight_per_ring and given.rings is not None:
+            pairs = set(
+                zip(given.rings[places].tolist(), () if design.rings is None else design.rings.tolist(), strict=False)
+            )
+            if not len(pairs) == len(set(given.rings[places].tolist())) == len({ring for _, ring in pairs}):
+                yield "`rings` must give the spec's ring of each element"
+    elif not counting and not problem.chooses_types and sorted(given.kinds.tolist()) != sorted(design.kinds.tolist()):
+        yield "its element types are not those of array.elements"
+    if problem.placement.on_rings and not problem.placement.vary_counts:
+        # Thinning may drop the centre.
+        own, asked = (sorted(d.ring_counts[(d.plane[d.ring_leaders] != 0) | (not counting)]) for d in (design, given))
+        if own != asked:
+            yield "its rings do not have the counts of array.rings; vary_counts would allow that"
+
+
+def _evenly_filled(design: Design) -> bool:
+    assert design.rings is not None
+    for ring in (design.plane[design.rings == number] for number in np.unique(design.rings)):
+        even = ring[0] * np.exp(2j * np.pi * np.arange(len(ring)) / len(ring))
+        if np.abs(even[:, None] - ring).min(axis=1).max() > _SAME:
+            return False
+    return True
+
+
+def _pinned(problem: Problem, design: Design) -> np.ndarray | None:
+    if problem.given is None or problem.given.pinned is None:
+        return None
+    pins = problem.given.positions[problem.given.pinned]
+    at_pins = np.linalg.norm(design.positions[:, None] - pins, axis=2) < _SAME
+    if not at_pins.any(axis=0).all():
+        raise InputError("start: has no element at one of the positions of limits.pinned")
+    return at_pins.any(axis=1)
+
+
+def _with_allowed_weights(problem: Problem, design: Design) -> Design:
+    """A result does not keep the scale of a caller's own kind of weights, so the nearest allowed ones are taken."""
+    excitation, allowed = problem.excitation, problem.parametrization(design, moving=False).tied(design)
+    allowed = replace(allowed, weights=excitation.nearest(allowed.weights))
+    if not excitation.curved and np.abs(allowed.weights - design.weights).max() > _SAME:
+        raise InputError(
+            f'start: its weights are not "{excitation.name}", or differ among elements that a ring or a symmetry ties'
+        )
+    return allowed
+
+
+def _design_of(problem: Problem, result: Result) -> Design:
+    names = problem.spec.element_names
+    if len(names) > 1 and (unknown := set(result.element_names) - set(names)):
+        raise InputError(f"start: the spec has no element type {min(unknown)!r}")
+    kinds = np.array([names.index(name) if len(names) > 1 else 0 for name in result.element_names])
+    rings = None
+    if (table := result.rings) is not None:
+        radii, turns = table["radii"], np.radians(table.get("rotations_deg") or np.zeros(len(table["radii"])))
+        even = ring_design(table["counts"], radii, turns, table.get("center", True))
+        assert even.rings is not None
+        rings = even.rings[np.abs((result.positions[:, :2] @ [1, 1j])[:, None] - even.plane).argmin(axis=1)]
+    return Design(result.positions, result.weights, kinds, rings)

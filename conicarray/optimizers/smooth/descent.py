@@ -1,0 +1,123 @@
+"""One design in the smooth model: its variables, and the kernel's state between stages."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from conicarray.conic.builder import Rows
+from conicarray.geometry.boundaries import Boundary
+from conicarray.geometry.limits import Geometry
+from conicarray.model.design import Design
+from conicarray.model.sources import sources_of
+from conicarray.optimizers.lbfgs import lbfgs_from
+from conicarray.optimizers.smooth.folding import Views
+from conicarray.optimizers.smooth.fused import Slot, VariableMaps, Weighting, minimise
+from conicarray.optimizers.smooth.penalties import PAIRS_PER_ELEMENT, LengthLimits
+from conicarray.optimizers.smooth.separable import Tables
+from conicarray.parametrization.variables import Parametrization
+from conicarray.support.arrays import Bools, Complexes, Floats
+
+_NO_POWERS = np.zeros(0, np.float32)
+
+
+class SmoothDescent:
+    """`x` holds the parametrization's variables, scaled so that each changes the pattern about equally.
+
+    `strengths` is per type, `unit` is the length in wavelengths that turns a phase by 2π at the masks' edge, and
+    `walls` replace the geometry's. Nonnegative amplitudes are squares. Zero is a stationary point of those, so they
+    start at no less than `least_amplitude` times their mean.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        parametrization: Parametrization,
+        geometry: Geometry,
+        walls: Floats,
+        center: complex,
+        strengths: Floats,
+        unit: float,
+        least_amplitude: float,
+    ):
+        self._parametrization = parametrization
+        excitation = parametrization.excitation
+        moves = parametrization.move_count
+        self._design, self._squared = design, excitation.linear and not excitation.signed
+        self._strengths = strengths[design.kinds] / (np.abs(design.weights * strengths[design.kinds]).mean() or 1.0)
+        # Linear weights are replaced by amplitudes.
+        amplitudes = design.weights * self._strengths if excitation.linear else design.weights
+        amplitudes = np.sqrt(np.maximum(np.abs(amplitudes), least_amplitude)) + 0j if self._squared else amplitudes
+        self._start = replace(design.moved_to(design.plane - center), weights=amplitudes)
+        columns = parametrization.move_columns
+        sizes = np.bincount(columns[columns >= 0]), np.repeat(parametrization.port_sizes, excitation.size)
+        self._scales = np.concatenate([np.sqrt(part.mean() / part) if len(part) else part for part in sizes]) + 0.0
+        self._scales[:moves] *= unit / math.pi
+        self._scales[moves:] *= 0.5 if self._squared else 1.0
+        self.x = parametrization.start(self._start) / self._scales
+        self.report, self.gradient = np.zeros(len(Slot)), np.empty(len(self.x))
+        self._maps, count = self._mapped(self.x), len(design) * (moves > 0)
+        self.source_count = len(self._maps.kinds)
+        self._boundaries: list[Boundary] = [each for each in geometry.boundaries if each.walls is None and moves]
+        clearances = self._clearances(design.plane)
+        self._limits = LengthLimits(
+            spacing=float(geometry.spacing),
+            footprints=geometry.radii[design.kinds][:count] + 0.0,
+            walls=walls,
+            clearances=clearances,
+            movable=np.flatnonzero(columns[:, 0] >= 0),
+            rings=design.ring_leaders[: None if parametrization.follows_rings else 0],
+            shifts=np.zeros((count + len(walls) + len(clearances), count), np.float32),
+            listed=np.full((2, count), 1e9),
+            pairs=np.zeros((1 + PAIRS_PER_ELEMENT * count, 2), np.int32),
+        )
+
+    @property
+    def design(self) -> Design:
+        design = self._parametrization.applied(self._design, self.x * self._scales)
+        if not self._parametrization.excitation.linear:
+            return design
+        roots = (self.x * self._scales)[self._parametrization.move_count :]
+        weights = (roots[self._parametrization.ports] ** 2 + 0j if self._squared else design.weights) / self._strengths
+        return replace(design, weights=weights / (np.abs(weights).max() or 1.0))
+
+    def run(self, response: Tables | Views, weighting: Weighting, halt: Bools, powers: Floats = _NO_POWERS) -> float:
+        """Descend, and return the objective. Parts that are not flat arrays are asked before each evaluation."""
+        excitation = self._parametrization.excitation
+        # A direct sum costs so much more than a step that a long memory pays.
+        state = lbfgs_from(self.x, 24 if isinstance(response, Views) else 10)
+        curved = excitation.curved
+        tables, views = (None, response) if isinstance(response, Views) else (response, None)
+        once = curved or bool(self._boundaries)
+        outputs = self.report, self.gradient, powers
+        while True:
+            if curved:
+                self._maps = self._mapped(state.trial)
+            if self._boundaries:
+                columns, slopes, constants = self._maps.elements
+                plane = constants + (slopes * np.append(state.trial, 0)[columns]).sum(axis=1)
+                self._limits.clearances[:] = self._clearances(plane)
+            if minimise(state, self._maps, tables, views, self._limits, weighting, *outputs, halt, once):
+                return float(self.report[Slot.VALUE])
+
+    def _mapped(self, x: Floats) -> VariableMaps:
+        parametrization, start, own = self._parametrization, self._start, x * self._scales
+        if parametrization.excitation.curved:
+            start = replace(start, weights=parametrization.applied(start, own).weights)
+        positions, amplitudes, _ = parametrization.jacobian(start, own)
+        kinds = sources_of(start, parametrization.source_map).kinds
+        if not parametrization.excitation.linear and parametrization.source_map is None:
+            amplitudes = amplitudes.scaled(self._strengths)
+        elements = Rows(parametrization.move_columns, parametrization.moves, self._design.plane)
+        elements = elements.take(slice(None if parametrization.move_count else 0))
+        positions, amplitudes, elements = map(self._in_scaled_variables, (positions, amplitudes, elements))
+        return VariableMaps(positions, amplitudes, self._squared, np.ascontiguousarray(kinds, np.int64), elements)
+
+    def _in_scaled_variables(self, rows: Rows) -> Rows:
+        slopes: Complexes = np.ascontiguousarray(rows.coefficients * np.append(self._scales, 0)[rows.columns], complex)
+        return Rows(np.ascontiguousarray(rows.columns), slopes, np.ascontiguousarray(rows.constants, complex))
+
+    def _clearances(self, plane: Complexes) -> Floats:
+        walls = [wall for each in self._boundaries for wall in each.clearances(plane, self._design.kinds)]
+        rows = [(wall.gaps, wall.normals.real, wall.normals.imag) for wall in walls]
+        return np.array(rows).reshape(-1, 3, len(plane))

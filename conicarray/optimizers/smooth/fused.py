@@ -1,0 +1,212 @@
+"""The smooth objective, its gradient and L-BFGS in one kernel, so that a whole descent runs without the GIL.
+
+The objective is the logarithm of a high-order norm of the sampled power, plus penalties.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from conicarray.conic.builder import Rows
+from conicarray.optimizers.lbfgs import ENDING, Lbfgs, advance
+from conicarray.optimizers.smooth import direct, separable
+from conicarray.optimizers.smooth.folding import Views
+from conicarray.optimizers.smooth.penalties import LengthLimits, length_penalty, list_neighbours, ring_penalty
+from conicarray.optimizers.smooth.separable import Tables
+from conicarray.support.arrays import Bools, Floats, Ints
+from conicarray.support.jit import kernel
+
+_MOST_LOG2_P = 9
+_single = np.float32
+
+
+class Slot(IntEnum):
+    """Of the `report` array. Levels are logarithms of power.
+
+    A norm overstates the peak of the held masks by HELD_BLUR, which is taken off their multiplier HELD_SHIFT at the
+    evaluation that finds FRESH set.
+    """
+
+    VALUE, PEAK, HELD_PEAK, HELD_BLUR, HELD_SHIFT, FRESH, VIOLATION, EVALUATIONS = range(8)
+
+
+class VariableMaps(NamedTuple):
+    """Complex rows in the variables. With `squared`, an amplitude is the square of its row."""
+
+    positions: Rows
+    amplitudes: Rows
+    squared: bool
+    kinds: Ints
+    elements: Rows  # The positions that the limits of length hold.
+
+
+class Weighting(NamedTuple):
+    """The norm has order 2**`log2_p`, and flattens out below `floor`. Lengths are in wavelengths."""
+
+    log2_p: int
+    floor: float
+    mask_weight: float
+    length_weight: float
+    allowance: float
+    carry: float
+    ring_weight: float
+    ring_gap: float
+    steps: int
+    stall: float
+
+
+@kernel
+def _norm(powers: Floats, factors: Floats, log2_p: int, cutoff: float) -> tuple[float, float, Floats, float]:
+    """The peak's logarithm, what the norm adds to it, and the derivatives by each scaled power with their scale.
+
+    Terms `cutoff` nepers below the largest are left out.
+    """
+    shares = np.empty(powers.size, _single)
+    for i in range(powers.size):
+        shares[i] = factors[i] * powers[i]
+    # Positive floats sort as their bits do, and only an integer maximum vectorises.
+    bits, top = shares.view(np.int32), np.empty(1, np.int32)
+    highest = np.int32(0)
+    for i in range(bits.size):
+        highest = max(highest, bits[i])
+    top[0] = highest
+    tiny, order = _single(1e-20), float(1 << log2_p)
+    peak = top.view(_single)[0] + tiny
+    inverse, negligible, total = _single(1) / peak, _single(np.exp(-cutoff / order)), tiny
+    for i in range(shares.size):
+        ratio = shares[i] * inverse
+        term = ratio if ratio > negligible else _single(0)
+        for k in range(_MOST_LOG2_P):
+            term *= term if k < log2_p else _single(1)
+        total += term
+        shares[i] = term / (ratio + tiny)
+    return np.log(np.float64(peak)), np.log(np.float64(total)) / order, shares, 1.0 / peak / total
+
+
+@kernel
+def _level(
+    powers: Floats, factors: Floats, weighting: Weighting, cutoff: float, report: Floats
+) -> tuple[float, Floats]:
+    """The objective's pattern terms, and their derivatives by each power."""
+    report[Slot.PEAK], blur, by_power, scale = _norm(powers, factors[0], weighting.log2_p, cutoff)
+    value = report[Slot.PEAK] + blur
+    if value < weighting.floor + 20:
+        rise = np.exp(2 * (value - weighting.floor))
+        value, scale = weighting.floor + np.log1p(rise) / 2, scale * rise / (1 + rise)
+    slope, own = _single(scale), factors[0]
+    for i in range(by_power.size):
+        by_power[i] *= slope * own[i]
+    if len(factors) > 1:
+        report[Slot.HELD_PEAK], report[Slot.HELD_BLUR], held, scale = _norm(
+            powers, factors[1], weighting.log2_p, cutoff
+        )
+        report[Slot.HELD_SHIFT], report[Slot.FRESH] = (
+            report[Slot.HELD_SHIFT] - report[Slot.FRESH] * report[Slot.HELD_BLUR],
+            0.0,
+        )
+        excess = max(report[Slot.HELD_PEAK] + report[Slot.HELD_BLUR] + report[Slot.HELD_SHIFT], 0.0)
+        value += weighting.mask_weight * excess * excess
+        slope, own = _single(2 * weighting.mask_weight * excess * scale), factors[1]
+        for i in range(by_power.size):
+            by_power[i] += slope * own[i] * held[i]
+    return value, by_power
+
+
+@kernel
+def _apply(rows: Rows, x: Floats, squared: bool, out: Floats) -> None:
+    """Fill two rows with the real and imaginary parts."""
+    for n in range(len(rows.constants)):
+        real, imaginary = rows.constants[n].real, rows.constants[n].imag
+        for k in range(rows.columns.shape[1]):
+            if rows.columns[n, k] >= 0:
+                real += rows.coefficients[n, k].real * x[rows.columns[n, k]]
+                imaginary += rows.coefficients[n, k].imag * x[rows.columns[n, k]]
+        out[0, n], out[1, n] = real * real if squared else real, imaginary
+
+
+@kernel
+def _apply_transposed(rows: Rows, x: Floats, squared: bool, by_row: Floats, gradient: Floats) -> None:
+    for n in range(len(rows.constants)):
+        for k in range(rows.columns.shape[1]):
+            column, slope = rows.columns[n, k], rows.coefficients[n, k]
+            if column >= 0:
+                chain = 2 * slope.real * x[column] if squared else 1.0
+                gradient[column] += chain * slope.real * by_row[0, n] + slope.imag * by_row[1, n]
+
+
+@kernel
+def minimise(
+    state: Lbfgs,
+    maps: VariableMaps,
+    tables: Tables | None,
+    views: Views | None,
+    limits: LengthLimits,
+    weighting: Weighting,
+    report: Floats,
+    gradient: Floats,
+    view_powers: Floats,
+    halt: Bools,
+    once: bool,
+) -> bool:
+    """Descend with one of the two responses; Numba compiles only that one. Any thread may set `halt[0]`.
+
+    Returns True at the end, with the objective's figures, gradient and each view's power in the three arrays.
+    With `once`, it returns after every evaluation, so that the caller can bring the maps and walls up to date.
+    It calls only leaf kernels, since each level of calls is compiled all over again.
+    """
+    x, count, placed = state.trial, maps.kinds.size, limits.footprints.size
+    sources, by_source, ones = np.empty((4, count)), np.empty((4, count)), np.empty(count)
+    elements, by_element = np.empty((2, placed)), np.empty((2, placed))
+    plain = count < 0  # A literal False would have each kernel that takes it compiled twice.
+    while True:
+        ending, value = state.numbers[ENDING] != 0 or weighting.steps == 0, 0.0
+        _apply(maps.positions, x, plain, sources[:2])
+        _apply(maps.amplitudes, x, maps.squared, sources[2:])
+        if tables is not None:
+            total = mean = 0.0
+            for n in range(count):
+                total += sources[2, n] + 1e-12
+            for n in range(count):
+                sources[2, n], ones[n] = (sources[2, n] + 1e-12) / total, 1.0
+            along_x = separable.harmonics(sources[0], sources[2], tables.step_u, tables.grid_u.shape[2])
+            along_y = separable.harmonics(sources[1], ones, tables.step_v, tables.grid_v.shape[2])
+            nodes = np.dot(along_x, along_y.T)
+            sums = separable.interpolate(nodes, tables)
+            value, by_power = _level(separable.powers_of(sums), tables.factors, weighting, 20.0, report)
+            separable.powers_transposed(by_power, sums)
+            separable.interpolate_transposed(sums, tables, nodes)
+            separable.harmonics_transposed(along_x, np.dot(nodes, along_y), tables.step_u, by_source[0], by_source[2])
+            separable.harmonics_transposed(along_y, np.dot(nodes.T, along_x), tables.step_v, by_source[1], by_source[2])
+            for n in range(count):
+                mean += by_source[2, n]
+            for n in range(count):
+                by_source[2, n], by_source[3, n] = (by_source[2, n] / sources[2, n] - mean) / total, 0.0
+        if views is not None:
+            factors = direct.type_factors(views.u, views.v, sources, maps.kinds, views.gains.shape[1])
+            seen, peaks = direct.view_fields(factors, views)
+            value, by_power = _level(seen[2], views.factors, weighting, 9.0, report)
+            packed, used = direct.view_fields_transposed(by_power, seen, peaks, views)
+            direct.type_factors_transposed(packed, used, sources, maps.kinds, by_source)
+            for view in range(view_powers.size):
+                view_powers[view] = seen[2, view]
+        _apply(maps.elements, x, plain, elements)
+        list_neighbours(elements, limits)
+        for n in range(placed):
+            by_element[0, n] = by_element[1, n] = 0.0
+        weight, carry = weighting.length_weight, weighting.carry if ending else 0.0
+        penalty, report[Slot.VIOLATION] = length_penalty(
+            elements, limits, weight, weighting.allowance, carry, by_element
+        )
+        value += penalty + ring_penalty(elements, limits.rings, weighting.ring_gap, weighting.ring_weight, by_element)
+        for i in range(x.size):
+            gradient[i] = 0.0
+        _apply_transposed(maps.positions, x, plain, by_source[:2], gradient)
+        _apply_transposed(maps.amplitudes, x, maps.squared, by_source[2:], gradient)
+        _apply_transposed(maps.elements, x, plain, by_element, gradient)
+        report[Slot.VALUE], report[Slot.EVALUATIONS] = value, report[Slot.EVALUATIONS] + 1
+        if ending or halt[0]:
+            return True
+        advance(state, value, gradient, weighting.steps, weighting.stall)
+        if once:
+            return False

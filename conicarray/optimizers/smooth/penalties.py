@@ -1,0 +1,106 @@
+"""Squared violations of the limits of length, with the multipliers of an augmented Lagrangian.
+
+`elements` is (2, N), with the rows x and y in wavelengths, and `gradient` gains the derivatives by them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from conicarray.geometry.boundaries import wall_gap
+from conicarray.support.arrays import Floats, Ints
+from conicarray.support.jit import kernel
+
+PAIRS_PER_ELEMENT = 30
+
+
+class LengthLimits(NamedTuple):
+    """A `Geometry` as flat arrays, with what the penalties remember between evaluations."""
+
+    spacing: float
+    footprints: Floats  # (N,) radii
+    walls: Floats  # Rows for `wall_gap`.
+    clearances: Floats  # (further walls, 3, N): the gap and its direction, as the caller has found them.
+    movable: Ints  # The elements that walls can push.
+    rings: Ints  # An element of each ring.
+    shifts: Floats  # The multipliers: a row per element, then per wall; a column per element.
+    listed: Floats  # (2, N): where the elements stood when `pairs` was made.
+    pairs: Ints  # (1 + room, 2): near neighbours, after their number.
+
+
+@kernel
+def list_neighbours(elements: Floats, limits: LengthLimits) -> None:
+    """Renew the list once an element has gone far enough to reach one that is not on it.
+
+    Every pair counts: where two rings differ in count, no one element stands for the others of its ring.
+    """
+    footprints, listed, pairs, skin, farthest = limits.footprints, limits.listed, limits.pairs, limits.spacing / 2, 0.0
+    for i in range(footprints.size):
+        dx, dy = elements[0, i] - listed[0, i], elements[1, i] - listed[1, i]
+        skin, farthest = max(skin, footprints[i]), max(farthest, dx * dx + dy * dy)
+    if 4 * farthest <= skin * skin or skin == 0:
+        return
+    count = 0
+    for i in range(footprints.size):
+        listed[0, i], listed[1, i] = elements[0, i], elements[1, i]
+        for j in range(i):
+            dx, dy = elements[0, i] - elements[0, j], elements[1, i] - elements[1, j]
+            near = max(limits.spacing, footprints[i] + footprints[j]) + 1.1 * skin
+            if dx * dx + dy * dy < near * near and count + 1 < len(pairs):
+                count += 1
+                pairs[count, 0], pairs[count, 1] = i, j
+    pairs[0, 0] = count
+
+
+@kernel
+def length_penalty(
+    elements: Floats, limits: LengthLimits, weight: float, allowance: float, carry: float, gradient: Floats
+) -> tuple[float, float]:
+    """The penalty, which begins `allowance` inside each limit, and the worst violation.
+
+    A positive `carry` updates the multipliers, and scales them by that factor.
+    """
+    value = worst = 0.0
+    shifts, count, walls = limits.shifts, limits.footprints.size, len(limits.walls)
+    for pair in range(1, limits.pairs[0, 0] + 1):
+        i, j = limits.pairs[pair, 0], limits.pairs[pair, 1]
+        dx, dy = elements[0, i] - elements[0, j], elements[1, i] - elements[1, j]
+        distance = np.sqrt(dx * dx + dy * dy) + 1e-12
+        violation = max(limits.spacing, limits.footprints[i] + limits.footprints[j]) - distance
+        worst, excess = max(worst, violation), max(violation + allowance + shifts[i, j], 0.0)
+        if carry > 0:
+            shifts[i, j] = carry * excess
+        value, force = value + weight * excess * excess, 2 * weight * excess / distance
+        gradient[0, i], gradient[1, i] = gradient[0, i] - force * dx, gradient[1, i] - force * dy
+        gradient[0, j], gradient[1, j] = gradient[0, j] + force * dx, gradient[1, j] + force * dy
+    for wall in range(walls + len(limits.clearances)):
+        for i in limits.movable:
+            if wall < walls:
+                gap, dx, dy = wall_gap(elements[0, i], elements[1, i], limits.walls, wall)
+            else:
+                found, k = limits.clearances, wall - walls
+                gap, dx, dy = found[k, 0, i], found[k, 1, i], found[k, 2, i]
+            worst, excess = max(worst, -gap), max(allowance - gap + shifts[count + wall, i], 0.0)
+            if carry > 0:
+                shifts[count + wall, i] = carry * excess
+            value, force = value + weight * excess * excess, 2 * weight * excess
+            gradient[0, i], gradient[1, i] = gradient[0, i] - force * dx, gradient[1, i] - force * dy
+    return value, worst
+
+
+@kernel
+def ring_penalty(elements: Floats, rings: Ints, gap: float, weight: float, gradient: Floats) -> float:
+    """The penalty on rings whose radii differ by less than `gap`."""
+    value, radii = 0.0, np.empty(rings.size)
+    for k in range(rings.size):
+        radii[k] = np.sqrt(elements[0, rings[k]] ** 2 + elements[1, rings[k]] ** 2) + 1e-12 * (k + 1)
+    for first in range(rings.size):
+        i = rings[first]
+        for second in range(rings.size):
+            excess = gap - abs(radii[first] - radii[second])
+            if excess > 0 and first != second:
+                value += weight * excess * excess / 2
+                force = 2 * weight * np.copysign(excess, radii[first] - radii[second]) / radii[first]
+                gradient[0, i] -= force * elements[0, i]
+                gradient[1, i] -= force * elements[1, i]
+    return value

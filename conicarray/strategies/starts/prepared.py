@@ -1,0 +1,40 @@
+"""The first design, with the choices made that a descent cannot make: element types, and the weights' phases."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from conicarray.model.design import Design
+from conicarray.optimizers.run import RunContext
+from conicarray.problem import Problem
+from conicarray.strategies.aperture import aperture_for_count
+from conicarray.strategies.starts.element_types import with_best_types
+from conicarray.strategies.starts.first_design import first_design, phased
+from conicarray.strategies.starts.shaped import with_shaped_weights
+
+_NUDGE = 0.3
+
+
+def prepared_start(problem: Problem, run: RunContext) -> Design:
+    start = first_design(problem)
+    if problem.geometry.violations(start):
+        return start
+    start = with_first_weights(problem, phased(problem, start), run)
+    return with_best_types(problem, start, run) if problem.chooses_types else start
+
+
+def with_first_weights(problem: Problem, design: Design, run: RunContext) -> Design:
+    """Equal feeding is a poor start for a shaped beam, and a stationary point for weights that are not linear."""
+    excitation = problem.excitation
+    if excitation.size and problem.masks.shaped:
+        return with_shaped_weights(problem, design, run)
+    if not excitation.curved:
+        return design
+    parametrization = problem.parametrization(design, moving=False)
+    noise = np.random.default_rng(problem.options.seed).normal(0, _NUDGE, len(design))[parametrization.ports]
+    nudged = replace(design, weights=excitation.perturbed(design.weights, noise))
+    model = aperture_for_count(problem, design).smooth
+    if model is None:
+        return nudged
+    starts = design, model.relax(nudged, parametrization, order=problem.placement.order).design
+    return min(starts, key=lambda start: problem.rank(problem.evaluate(start)))

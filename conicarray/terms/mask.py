@@ -1,0 +1,61 @@
+"""The masks in a convex model: a cone for each sample of an upper bound, and a half-plane for each of a lower one."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from conicarray.conic.builder import NONNEGATIVE
+from conicarray.model.properties import Declaration, Property
+from conicarray.pattern.sampling import Samples
+from conicarray.pattern.scenario import Role, Scenario, point_symmetric
+from conicarray.pattern.tolerances import error_spread
+from conicarray.terms.term import ConvexModel
+
+_BLOCK_NAMES = {
+    Role.LOWER: "mask[{}].min_db",
+    Role.CAP: "mask[{}].peak",
+    Role.POINTING: "beam_direction",
+    Role.WIDTH: "max_beamwidth_deg",
+}
+
+
+def mask_declarations(scenario: Scenario) -> Iterator[Declaration]:
+    if scenario.shaped:
+        yield Declaration("min_db", Property.NONE)
+    if not all(map(point_symmetric, scenario.masks)):
+        yield Declaration("mask", ~Property.CONJUGATE_SYMMETRIC)
+
+
+def constrain_masks(model: ConvexModel, samples: Samples) -> Samples:
+    """Add a block for each mask, role and frequency. Returns the samples in the order of their rows."""
+    table = model.at.scenario.table
+    keys = (table["index"] * len(Role) + table["role"]) * len(model.responses) + table["frequency"]
+    samples = samples.take(np.argsort(keys[samples.segments], kind="stable"))
+    edges = np.flatnonzero(np.diff(keys[samples.segments], prepend=-1, append=-1)).tolist()
+    for start, stop in pairwise(edges):
+        _add_block(model, samples.take(slice(start, stop)))
+    return samples
+
+
+def _add_block(model: ConvexModel, samples: Samples) -> None:
+    scenario, (points, numbers, steers) = model.at.scenario, samples
+    segment, beams = scenario.segments[numbers[0]], scenario.table["reference"][numbers]
+    response = model.responses[segment.frequency]
+    block = _BLOCK_NAMES.get(segment.role, "mask[{}]").format(segment.index)
+    scales = 1 / (segment.level * segment.slope(points, steers) * model.zero_db(segment, samples))
+    if segment.role == Role.LOWER:
+        # |F| is bounded from below by its part along the current phase.
+        part = response.aligned(points, steers, segment.channel, scales)
+        return model.add(block, NONNEGATIVE, model.floors(segment.name, beams).scaled(-1.0), part)
+    if segment.role == Role.CAP:
+        heads = model.caps(beams)
+    else:
+        name = None if segment.role == Role.MINIMISE else segment.name
+        own_beams = scenario.own_references and (steers != scenario.table["steer"][numbers]).any()
+        heads, scales = model.bounds(name, beams, steers if own_beams else None), scales / model.scale(name)
+        if (errors := scenario.errors_against(segment.role)) is not None:
+            margins = scales * error_spread(errors, response.field, points)
+            heads = heads.plus(model.incoherent(response.field, points, segment.channel).scaled(-margins))
+    gains = response.field.gains(points, segment.channel) * scales
+    return model.add(block, 1 + 2 * gains.shape[1], heads, response.at(points, steers, gains))
