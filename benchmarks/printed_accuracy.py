@@ -43,7 +43,7 @@ def main() -> None:
         for clearance in CLEARANCES:
             layouts = clusters(fast.outline, clearance)
             pairs = [(fast.embedded_patterns(at), reference.embedded_patterns(at)) for at in layouts]
-            macro, triangle = (patterns.currents.shape[1] for patterns in pairs[0])
+            macro, triangle = (patterns.currents[0].shape[1] for patterns in pairs[0])
             error = max(pattern_error_db(*pair) for pair in pairs)
             corner = [layouts[1][index] for index in (0, 1, 3)]
             mesh_error = pattern_error_db(reference.embedded_patterns(corner), finer.embedded_patterns(corner))

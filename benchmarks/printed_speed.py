@@ -17,8 +17,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import conicarray
+from conicarray.coupling.patterns import ArrayPatterns
 from conicarray.coupling.printed import PrintedSolver
-from conicarray.coupling.printed.patterns import PrintedPatterns
 from conicarray.coupling.printed.spec import from_spec
 
 HEMISPHERE = [grid.ravel() for grid in np.meshgrid(np.arange(0, 90, 5.0), np.arange(0, 360, 10.0))]
@@ -36,10 +36,10 @@ def timed(work: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
 
 def solver_for(method: str) -> PrintedSolver:
     spec = conicarray.load_spec("bowties-41")
-    return from_spec(spec.elements[0], replace(spec.coupling, method=method))
+    return from_spec(spec.elements, replace(spec.coupling, method=method))
 
 
-def analyse(solver: PrintedSolver, positions: np.ndarray) -> tuple[PrintedPatterns, np.ndarray]:
+def analyse(solver: PrintedSolver, positions: np.ndarray) -> tuple[ArrayPatterns, np.ndarray]:
     patterns = solver.embedded_patterns(positions)
     return patterns, patterns.far_field(*HEMISPHERE)
 
@@ -50,7 +50,7 @@ def error_db(fields: np.ndarray, truth: np.ndarray) -> float:
     return 20 * np.log10((errors / peaks).max())
 
 
-def sidelobe_db(patterns: PrintedPatterns, weights: np.ndarray) -> float:
+def sidelobe_db(patterns: ArrayPatterns, weights: np.ndarray) -> float:
     """By brute force on a polar grid, from the mask's edge to the horizon."""
     theta, phi = np.meshgrid(np.linspace(np.degrees(np.arcsin(0.2)), 90, 160), np.arange(0, 360, 0.75))
     levels = np.linalg.norm(patterns.array_field(weights, np.r_[0, theta.ravel()], np.r_[0, phi.ravel()]), axis=1)
@@ -110,8 +110,8 @@ def main() -> None:
             for truth in ("reference", "macro")
         ]
         print(
-            f"| `{method}` | {patterns[method].currents.shape[1]} | {prepare_s[method]:.1f} | {layout_s[method]:.3g} "
-            f"| {layout_s['reference'] / layout_s[method]:.0f} | {' | '.join(errors)} |"
+            f"| `{method}` | {patterns[method].currents[0].shape[1]} | {prepare_s[method]:.1f} "
+            f"| {layout_s[method]:.3g} | {layout_s['reference'] / layout_s[method]:.0f} | {' | '.join(errors)} |"
         )
     print("\n| 21 bowties | conicarray | paper |\n|---|---|---|", *line_example(), sep="\n")
 

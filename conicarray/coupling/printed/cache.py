@@ -14,7 +14,6 @@ from conicarray.support.atomic import atomic_file
 from conicarray.support.errors import InputError
 from conicarray.support.version import VERSION
 
-CACHE_FORMAT = 1
 MAX_FILES = 64
 MAX_BYTES = 1e9
 
@@ -44,7 +43,7 @@ def cache_folder() -> Path:
 
 
 def _key(description: str) -> str:
-    digest = hashlib.sha256(f"{CACHE_FORMAT} {VERSION} {description}".encode())
+    digest = hashlib.sha256(f"{VERSION} {description}".encode())
     # With the code in the key, no edit to a tolerance or a formula can leave stale tables in use.
     for source in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(source.read_bytes())
@@ -64,7 +63,7 @@ def _read(path: Path, key: str) -> Arrays | None:
     # A damaged archive fails in many ways inside zipfile, zlib and NumPy, and the remedy is the same for all.
     with suppress(Exception), open(path, "rb") as file, np.load(file, allow_pickle=False) as archive:
         tables = dict(archive)
-        if tables.pop("format") == CACHE_FORMAT and str(tables.pop("seal")) == _seal(key, tables):
+        if str(tables.pop("seal")) == _seal(key, tables):
             with suppress(OSError):
                 os.utime(path)  # Recently used files are the last to be dropped.
             return tables
@@ -72,9 +71,8 @@ def _read(path: Path, key: str) -> Arrays | None:
 
 
 def _write(path: Path, key: str, tables: Arrays) -> None:
-    contents = {"format": np.array(CACHE_FORMAT), "seal": np.array(_seal(key, tables)), **tables}
     with atomic_file(path) as file:
-        np.savez(file, **contents)  # type: ignore[arg-type]
+        np.savez(file, seal=np.array(_seal(key, tables)), **tables)  # type: ignore[arg-type]
     ours = path.parent.glob("printed-" + "[0-9a-f]" * 32 + ".npz")
     total = 0
     for rank, other in enumerate(sorted(ours, key=lambda other: other.stat().st_mtime, reverse=True)):

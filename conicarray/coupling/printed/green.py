@@ -5,7 +5,7 @@ Distances are in radians of free-space phase. Both functions are exp(−jR)/4πR
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -17,8 +17,7 @@ from conicarray.support.arrays import Complexes, Floats
 _TABLE_ROWS = 32768
 
 
-@dataclass(frozen=True)
-class GreenTable:
+class GreenTable(NamedTuple):
     """Each potential as `singular`/R plus a bounded part, whose row i is at R = (i·`root_step`)²."""
 
     singular: Complexes

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts1
 
 from conicarray.coupling.printed.green import homogeneous_table
-from conicarray.coupling.printed.polar_table import full_turn, polar_offsets
 from conicarray.coupling.printed.sources import GridSources
 from conicarray.coupling.printed.splines import Arrays
 from conicarray.coupling.printed.stack import Stack
@@ -25,10 +24,11 @@ def fit_harmonic(sources: GridSources, stack: Stack, nearest: float, harmonics: 
     inverse = (1 + chebpts1(_RINGS)) / 2
     distances, steps = nearest / inverse, harmonics + 2
     green = homogeneous_table(stack, distances.max() + nearest)
-    envelope = full_turn(sources.reactions(green, polar_offsets(distances, steps)))
-    envelope *= (distances * np.exp(1j * wavenumber * distances))[:, None, None, None]
     angles = np.pi * np.arange(2 * steps) / steps
-    far = _far_term(sources, wavenumber, angles)
+    bearings = np.column_stack([np.cos(angles), np.sin(angles)])
+    envelope = sources.reactions(sources, green, distances[:, None, None] * bearings)
+    envelope *= (distances * np.exp(1j * wavenumber * distances))[:, None, None, None]
+    far = _far_term(sources, wavenumber, bearings)
     powers = np.vander(inverse, _POWERS + 1, increasing=True)[:, 1:]
     terms = np.concatenate([far[None], np.tensordot(np.linalg.pinv(powers), envelope - far, axes=1)])
     coefficients = np.einsum("ha,napq->nhpq", np.linalg.pinv(_harmonics(angles, harmonics)), terms)
@@ -55,8 +55,8 @@ def _harmonics(angles: Floats, highest: int) -> Floats:
     return np.hstack([np.cos(multiples), np.sin(multiples[:, 1:])])
 
 
-def _far_term(sources: GridSources, wavenumber: complex, angles: Floats) -> Complexes:
+def _far_term(sources: GridSources, wavenumber: complex, bearings: Floats) -> Complexes:
     """The limit of the envelope: the product of the two functions' patterns along the line that joins them."""
-    phases = np.exp(1j * wavenumber * (np.column_stack([np.cos(angles), np.sin(angles)]) @ sources.points.T))
+    phases = np.exp(1j * wavenumber * (bearings @ sources.points.T))
     factors = 1j * FREE_SPACE_OHMS / (4 * np.pi) * np.array([1, 1, -1 / wavenumber**2])
     return np.einsum("c,cap,caq->apq", factors, phases @ sources.weights, (1 / phases) @ sources.weights)

@@ -1,30 +1,17 @@
-"""Compiled loops over pairs of quadrature points, pairs of triangles, and plane waves."""
+"""Compiled loops over pairs of quadrature points and pairs of triangles."""
 
 import math
 
 import numpy as np
 
+from conicarray.coupling.printed.green import GreenTable
 from conicarray.support.arrays import Complexes, Floats, Ints
 from conicarray.support.jit import kernel
-from conicarray.support.phasor import phasor
-
-
-def phasors(radians: Floats) -> Complexes:
-    """exp(j·radians), many times faster than NumPy's."""
-    out = np.empty(radians.shape, complex)
-    _fill_phasors(np.ravel(radians), out.reshape(-1).view(float))
-    return out
 
 
 @kernel
-def _fill_phasors(radians: Floats, out: Floats) -> None:
-    for i in range(len(radians)):
-        out[2 * i], out[2 * i + 1] = phasor(radians[i] / (2 * np.pi))
-
-
-@kernel
-def _bounded_part(distance: float, table: Complexes, root_step: float) -> tuple[complex, complex]:
-    place = math.sqrt(distance) / root_step
+def _bounded_part(distance: float, green: GreenTable) -> tuple[complex, complex]:
+    place, table = math.sqrt(distance) / green.root_step, green.bounded
     row = min(int(place), len(table) - 2)
     above = place - row
     below = 1 - above
@@ -32,18 +19,16 @@ def _bounded_part(distance: float, table: Complexes, root_step: float) -> tuple[
 
 
 @kernel
-def point_potentials(
-    points: Floats, offset: Floats, singular: Complexes, table: Complexes, root_step: float, out: Complexes
-) -> None:
-    """out[potential, i, j] for point i and point j moved by `offset`."""
+def point_potentials(points: Floats, others: Floats, offset: Floats, green: GreenTable, out: Complexes) -> None:
+    """out[potential, i, j] for `points[i]`, and `others[j]` moved by `offset`."""
     for i in range(len(points)):
         x, y = points[i, 0] - offset[0], points[i, 1] - offset[1]
-        for j in range(len(points)):
-            distance = math.sqrt((x - points[j, 0]) ** 2 + (y - points[j, 1]) ** 2)
+        for j in range(len(others)):
+            distance = math.sqrt((x - others[j, 0]) ** 2 + (y - others[j, 1]) ** 2)
             inverse = 1 / max(distance, 1e-12)
-            vector, scalar = _bounded_part(distance, table, root_step)
-            out[0, i, j] = vector + singular[0] * inverse
-            out[1, i, j] = scalar + singular[1] * inverse
+            vector, scalar = _bounded_part(distance, green)
+            out[0, i, j] = vector + green.singular[0] * inverse
+            out[1, i, j] = scalar + green.singular[1] * inverse
 
 
 @kernel
@@ -68,22 +53,22 @@ def _static_moments(corners: Floats, x: float, y: float) -> tuple[float, float, 
 @kernel
 def refine_near_pairs(
     pairs: Ints,
+    tested: Floats,
     corners: Floats,
     areas: Floats,
     slopes: Floats,
     points: Floats,
     weights: Floats,
     offset: Floats,
-    singular: Complexes,
-    table: Complexes,
-    root_step: float,
+    green: GreenTable,
     out: Complexes,
 ) -> None:
     """Overwrite the 3 × 3 blocks of near triangles with averages of the potentials over both.
 
     Each average is weighted by the two linear functions that are one at the coarse points i and j and zero at the
     others. `slopes` (T, 3, 2) are their gradients; `points` (T, Q, 2) is a fine rule, and `weights` (Q, 3) its
-    weights times those functions, each column adding up to one.
+    weights times those functions, each column adding up to one. `tested` is that rule on the element of the rows;
+    the other arrays describe the element of the columns, which stands at `offset`.
     """
     inner = np.empty((2, 3), np.complex128)
     for pair in range(len(pairs)):
@@ -91,15 +76,15 @@ def refine_near_pairs(
         centre_x = (corners[b, 0, 0] + corners[b, 1, 0] + corners[b, 2, 0]) / 3
         centre_y = (corners[b, 0, 1] + corners[b, 1, 1] + corners[b, 2, 1]) / 3
         for p in range(len(weights)):
-            x, y = points[a, p, 0] - offset[0], points[a, p, 1] - offset[1]
+            x, y = tested[a, p, 0] - offset[0], tested[a, p, 1] - offset[1]
             plain, along_x, along_y = _static_moments(corners[b], x, y)
             along_x, along_y = along_x + (x - centre_x) * plain, along_y + (y - centre_y) * plain
             for j in range(3):
                 static = (plain + 3 * (slopes[b, j, 0] * along_x + slopes[b, j, 1] * along_y)) / areas[b]
-                inner[0, j], inner[1, j] = singular[0] * static, singular[1] * static
+                inner[0, j], inner[1, j] = green.singular[0] * static, green.singular[1] * static
             for q in range(len(weights)):
                 distance = math.sqrt((x - points[b, q, 0]) ** 2 + (y - points[b, q, 1]) ** 2)
-                vector, scalar = _bounded_part(distance, table, root_step)
+                vector, scalar = _bounded_part(distance, green)
                 for j in range(3):
                     inner[0, j] += weights[q, j] * vector
                     inner[1, j] += weights[q, j] * scalar

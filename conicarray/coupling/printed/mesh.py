@@ -21,19 +21,19 @@ _SAME_POINT = MIN_FEATURE / 10
 
 
 @dataclass(frozen=True)
-class Mesh:
+class TriangleMesh:
     """Nodes, anticlockwise triangles, and the field that one volt at the port impresses on each triangle."""
 
     nodes: Floats
     triangles: Ints
     port_field: Floats
 
-    def scaled(self, factor: float) -> "Mesh":
-        return Mesh(self.nodes * factor, self.triangles, self.port_field / factor)
+    def scaled(self, factor: float) -> "TriangleMesh":
+        return TriangleMesh(self.nodes * factor, self.triangles, self.port_field / factor)
 
 
-def triangulate(outline: Outline, cell: float) -> Mesh:
-    """Mesh with sides of about `cell` wavelengths at most."""
+def triangulate(outline: Outline, cell: float) -> TriangleMesh:
+    """TriangleMesh with sides of about `cell` wavelengths at most."""
     vertices, gap = outline.along_x, outline.gap
     # The ends of the gap must be mesh lines. Nodes along the two axes keep the mesh symmetric.
     cuts = [(0, -gap / 2), (0, 0.0), (0, gap / 2), (1, 0.0)]
@@ -49,8 +49,8 @@ def triangulate(outline: Outline, cell: float) -> Mesh:
     _check_count(len(triangles))
     field = np.outer(_in_gap(nodes, triangles, gap), (1 / gap, 0))
     if outline.axis == "y":
-        return Mesh(nodes[:, ::-1], triangles[:, ::-1], field[:, ::-1])
-    return Mesh(nodes, triangles, field)
+        return TriangleMesh(nodes[:, ::-1], triangles[:, ::-1], field[:, ::-1])
+    return TriangleMesh(nodes, triangles, field)
 
 
 def shared_edges(triangles: Ints) -> Ints:

@@ -1,4 +1,4 @@
-"""The method of moments for one element and its copies: RWG functions, Galerkin testing, mixed potentials."""
+"""The method of moments for one element and its neighbours: RWG functions, Galerkin testing, mixed potentials."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from conicarray.coupling.printed.green import layered_table
 from conicarray.coupling.printed.kernels import refine_near_pairs
-from conicarray.coupling.printed.mesh import Mesh, shared_edges
+from conicarray.coupling.printed.mesh import TriangleMesh, shared_edges
 from conicarray.coupling.printed.outline import cross
 from conicarray.coupling.printed.sources import Sources
 from conicarray.coupling.printed.stack import Stack
@@ -19,10 +19,10 @@ _COARSE_RULE = np.full((3, 3), 1 / 6) + np.eye(3) / 2
 class MomentModel:
     """A meshed element on a stack. The mesh comes in wavelengths; every length kept or taken after is in radians.
 
-    Its copies may stand up to `reach` away.
+    Its neighbours may stand up to `reach` away.
     """
 
-    def __init__(self, mesh: Mesh, stack: Stack, port_ohms: float, reach: float) -> None:
+    def __init__(self, mesh: TriangleMesh, stack: Stack, port_ohms: float, reach: float) -> None:
         mesh = mesh.scaled(2 * np.pi)
         self.stack = stack
         self.reach = reach
@@ -33,44 +33,32 @@ class MomentModel:
         self.areas = cross(opposite[:, 0], opposite[:, 1]) / 2
         self._slopes = np.ascontiguousarray(opposite[..., ::-1] * (-1, 1) / self.areas[:, None, None])
         self._centres = corners.mean(axis=1)
-        radii = np.linalg.norm(corners - self._centres[:, None], axis=2).max(axis=1)
-        self._touching = radii[:, None] + radii
+        self._radii = np.linalg.norm(corners - self._centres[:, None], axis=2).max(axis=1)
         self._rules = [_fine_rule(corners, split) for split in (False, True)]
         self.sources = _rwg_sources(mesh)
         field = np.repeat(mesh.port_field, 3, axis=0)
         # Both the reaction with one volt at the port, and the port current of each function.
         self.port = self.sources.weights[0].T @ field[:, 0] + self.sources.weights[1].T @ field[:, 1]
-        own = self.sources.impedances(self.potentials(np.zeros(2)))
+        own = self.reactions(self, np.zeros(2))
         self.loaded = (own + own.T) / 2 + port_ohms * np.outer(self.port, self.port)
 
-    def potentials(self, offset: Floats) -> Complexes:
+    def potentials(self, other: "MomentModel", offset: Floats) -> Complexes:
         """`Sources.potentials`, with the singularity integrated in closed form for near triangles."""
-        out = self.sources.potentials(self.green, offset)
+        out = self.sources.potentials(other.sources, self.green, offset)
         itself = not offset.any()
-        near = cdist(self._centres, self._centres + offset) < (2.0 if itself else 1.2) * self._touching
-        points, weights = self._rules[itself]
-        green = self.green
-        refine_near_pairs(
-            np.ascontiguousarray(np.argwhere(near)),
-            self._corners,
-            self.areas,
-            self._slopes,
-            points,
-            weights,
-            np.array(offset, float),
-            green.singular,
-            green.bounded,
-            green.root_step,
-            out,
-        )
+        touching = self._radii[:, None] + other._radii
+        near = cdist(self._centres, other._centres + offset) < (2.0 if itself else 1.2) * touching
+        pairs, tested = np.ascontiguousarray(np.argwhere(near)), self._rules[itself][0]
+        triangles = other._corners, other.areas, other._slopes, *other._rules[itself]
+        refine_near_pairs(pairs, tested, *triangles, np.array(offset, float), self.green, out)
         return out
 
-    def mutual(self, offsets: Floats) -> Complexes:
-        """(K, B, B) reactions in ohms between the functions of an element (rows) and of its copies (columns)."""
-        return np.array([self.sources.impedances(self.potentials(offset)) for offset in offsets])
+    def reactions(self, other: "MomentModel", offset: Floats) -> Complexes:
+        """(B, B′) ohms between the functions of this element (rows) and of `other` at `offset` (columns)."""
+        return self.sources.impedances(other.sources, self.potentials(other, offset))
 
 
-def _rwg_sources(mesh: Mesh) -> Sources:
+def _rwg_sources(mesh: TriangleMesh) -> Sources:
     """One function for each inner edge, carrying a unit current across it, at three points of each triangle."""
     corners = mesh.nodes[mesh.triangles]
     points = (_COARSE_RULE @ corners).reshape(-1, 2)

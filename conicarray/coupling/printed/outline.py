@@ -60,6 +60,11 @@ class Outline:
         return float(width), float(height)
 
     @property
+    def centre(self) -> Floats:
+        """Of the footprint."""
+        return (self.vertices.min(axis=0) + self.vertices.max(axis=0)) / 2
+
+    @property
     def along_x(self) -> Floats:
         """The vertices, anticlockwise, with the coordinates swapped if that puts the axis along x."""
         points = self.vertices if self.axis == "x" else self.vertices[:, ::-1]

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
+from conicarray.coupling.phasors import phasors
 from conicarray.coupling.printed.green import GreenTable
-from conicarray.coupling.printed.kernels import phasors, point_potentials
+from conicarray.coupling.printed.kernels import point_potentials
 from conicarray.model.units import FREE_SPACE_OHMS
 from conicarray.support.arrays import Complexes, Floats
 
@@ -19,32 +20,29 @@ class Sources:
     points: Floats
     weights: Any
 
-    def potentials(self, green: GreenTable, offset: Floats) -> Complexes:
-        """(2, P, P): both Green's functions between the points and their copy at `offset`."""
-        out = np.empty((2, len(self.points), len(self.points)), complex)
-        point_potentials(self.points, np.array(offset, float), green.singular, green.bounded, green.root_step, out)
+    def potentials(self, other: "Sources", green: GreenTable, offset: Floats) -> Complexes:
+        """(2, P, P′): both Green's functions between these points and those of `other` at `offset`."""
+        out = np.empty((2, len(self.points), len(other.points)), complex)
+        point_potentials(self.points, other.points, np.array(offset, float), green, out)
         return out
 
-    def impedances(self, potentials: Complexes) -> Complexes:
-        """The mixed-potential reactions in ohms, (B, B)."""
+    def impedances(self, other: "Sources", potentials: Complexes) -> Complexes:
+        """The mixed-potential reactions in ohms, (B, B′)."""
         x, y, charge = (
-            _real_product(weights.T, _real_product(weights.T, potentials[kind]).T).T
-            for weights, kind in zip(self.weights, (0, 0, 1), strict=True)
+            _real_product(columns.T, _real_product(rows.T, potentials[kind]).T).T
+            for rows, columns, kind in zip(self.weights, other.weights, (0, 0, 1), strict=True)
         )
         return 1j * FREE_SPACE_OHMS * (x + y - charge)
 
-    def reactions(self, green: GreenTable, offsets: Floats) -> Complexes:
-        """(..., B, B) with copies at `offsets` (..., 2), which must be far compared with the points' spacing."""
-        blocks = np.array([self.impedances(self.potentials(green, offset)) for offset in offsets.reshape(-1, 2)])
+    def reactions(self, other: "Sources", green: GreenTable, offsets: Floats) -> Complexes:
+        """(..., B, B′) with `other` at `offsets` (..., 2), which must be far compared with the points' spacing."""
+        blocks = np.array([self.impedances(other, self.potentials(other, green, at)) for at in offsets.reshape(-1, 2)])
         return blocks.reshape(offsets.shape[:-1] + blocks.shape[1:])
 
     def current_spectra(self, u: Floats, v: Floats) -> Complexes:
         """∫J exp(j(ux + vy)), shaped (M, 2, B)."""
-        phases = phasors(self.points @ np.stack([u, v]))
+        phases = phasors(self.points / (2 * np.pi) @ np.stack([u, v]))
         return np.stack([_real_product(weights.T, phases).T for weights in self.weights[:2]], axis=1)
-
-    def combined(self, coefficients: Floats) -> "Sources":
-        return Sources(self.points, np.stack([weights @ coefficients for weights in self.weights]))
 
     def on_grid(self, counts: tuple[int, int]) -> "GridSources":
         """Sources on a Chebyshev grid with the same moments, and so the same fields at a distance."""
@@ -71,7 +69,7 @@ class GridSources(Sources):
         return cls(np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1).reshape(-1, 2), weights, x, y)
 
     def current_spectra(self, u: Floats, v: Floats) -> Complexes:
-        phases = phasors(self.x[:, None] * u)[:, None] * phasors(self.y[:, None] * v)
+        phases = phasors(np.outer(self.x / (2 * np.pi), u))[:, None] * phasors(np.outer(self.y / (2 * np.pi), v))
         return _real_product(self.weights[:2].transpose(0, 2, 1), phases.reshape(-1, len(u))).transpose(2, 0, 1)
 
     def grid_spectra(self, wavenumbers: Complexes, function: int) -> Complexes:

@@ -7,15 +7,17 @@ from conicarray.model.spec import Coupling, Element
 from conicarray.support.errors import InputError
 
 
-def from_spec(element: Element, coupling: Coupling) -> PrintedSolver:
+def from_spec(elements: tuple[Element, ...], coupling: Coupling) -> PrintedSolver:
     """Lengths must be in design wavelengths already."""
+    outlines: list[Outline] = []
     try:
-        outline = _outline(element)
+        for element in elements:
+            outlines.append(_outline(element))
     except InputError as error:
-        raise InputError(f"elements[0].{error}") from error
+        raise InputError(f"elements[{len(outlines)}].{error}") from error
     layers = [Layer(layer.thickness, layer.permittivity, layer.loss_tangent) for layer in coupling.layers]
     try:
-        solver = PrintedSolver(outline, layers, coupling.port_ohms, coupling.method)
+        solver = PrintedSolver(outlines, layers, coupling.port_ohms, coupling.method)
         solver.stack.at(1.0)
     except InputError as error:
         raise InputError(f"coupling.{error}") from error

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import brentq
 
+from conicarray.coupling.checks import require_between
 from conicarray.support.arrays import Complexes, Floats
 from conicarray.support.errors import InputError
 
@@ -130,11 +131,5 @@ class Stack:
 def _check_layer(layer: Layer, name: str) -> None:
     if not 0 < layer.thickness < math.inf:
         raise InputError(f"{name}.thickness: must be positive and finite, not {layer.thickness}")
-    if not 1 <= layer.permittivity <= MAX_PERMITTIVITY:
-        raise InputError(
-            f"{name}.permittivity: the printed solver handles 1 to {MAX_PERMITTIVITY:g}, not {layer.permittivity}"
-        )
-    if not 0 <= layer.loss_tangent <= MAX_LOSS_TANGENT:
-        raise InputError(
-            f"{name}.loss_tangent: the printed solver handles 0 to {MAX_LOSS_TANGENT}, not {layer.loss_tangent}"
-        )
+    require_between(f"{name}.permittivity", float(layer.permittivity), 1, MAX_PERMITTIVITY, " in the printed solver")
+    require_between(f"{name}.loss_tangent", float(layer.loss_tangent), 0, MAX_LOSS_TANGENT, " in the printed solver")

@@ -1,4 +1,4 @@
-"""A thin-wire method of moments for arrays of parallel dipoles."""
+"""A thin-wire method of moments for arrays of dipoles."""
 
 from conicarray.coupling.wire.solver import WireSolver
 

@@ -2,22 +2,25 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass
-from functools import lru_cache
-from numbers import Real
+from functools import cached_property, lru_cache
 
+import numpy as np
+
+from conicarray.coupling.checks import MAX_COORDINATE, checked_positions, require_between, types_in_use
+from conicarray.coupling.patterns import ArrayPatterns
+from conicarray.coupling.system import solve_array
 from conicarray.coupling.wire.basis import MacroBasis
-from conicarray.coupling.wire.currents import embedded_currents
-from conicarray.coupling.wire.geometry import MAX_COORDINATE, VERTICAL, Placement, checked_clearance, checked_positions
-from conicarray.coupling.wire.mesh import Mesh
-from conicarray.coupling.wire.patterns import WirePatterns
-from conicarray.support.arrays import Floats
-from conicarray.support.errors import InputError, suggestion
+from conicarray.coupling.wire.geometry import image_clearance, wire_clearance
+from conicarray.coupling.wire.mesh import VERTICAL, WireMesh
+from conicarray.coupling.wire.patterns import WireRadiation
+from conicarray.support.arrays import Complexes, Floats, Ints
+from conicarray.support.errors import InputError, naming, suggestion
 
 _AXES = ("x", "y", "z")
 _LENGTHS = (0.01, 3.0)
 _RADII = (1e-9, 0.01)
 _LEAST_SLENDERNESS = 40
-_MAX_UNKNOWNS = 10_000
+_MAX_ELEMENTS = 2000
 # Thin-wire models drift with the mesh and the feed gap. These agree best with NEC-2 at its customary 21 segments.
 _USUAL_SEGMENTS = 28
 _SEGMENTS_PER_WAVELENGTH = 24
@@ -31,74 +34,105 @@ _tabulated_basis = lru_cache(maxsize=32)(MacroBasis)
 
 @dataclass(frozen=True)
 class WireSolver:
-    """A `CouplingSolver` for identical, parallel, centre-fed dipoles of perfectly conducting wire.
+    """A `CouplingSolver` for centre-fed dipoles of perfectly conducting wire.
 
-    Lengths are in wavelengths at the design frequency. `axis` is "x", "y" or "z". Each port is loaded with
-    `port_ohms`. With `ground_height`, a perfect ground plane lies that far below z = 0. `macro_basis=False`
-    solves for the current on every segment, which is much slower and serves as a check.
+    Lengths are in wavelengths at the design frequency. `axis` is "x", "y" or "z". `length`, `wire_radius` and `axis`
+    may be tuples, with an entry for each element type. Each port is loaded with `port_ohms`. With `ground_height`, a
+    perfect ground plane lies that far below z = 0. `macro_basis=False` solves for the current on every segment,
+    which is much slower and serves as a check.
     """
 
-    length: float
-    wire_radius: float
-    axis: str = "y"
+    length: float | tuple[float, ...]
+    wire_radius: float | tuple[float, ...]
+    axis: str | tuple[str, ...] = "y"
     port_ohms: float = 50.0
     ground_height: float | None = None
     _: KW_ONLY
     macro_basis: bool = True
 
     def __post_init__(self) -> None:
-        _require_between("length", self.length, *_LENGTHS, " wavelengths")
-        _require_between("wire_radius", self.wire_radius, *_RADII, " wavelengths for a thin wire")
-        _require_between("port_ohms", self.port_ohms, 1e-3, 1e6)
+        require_between("port_ohms", self.port_ohms, 1e-3, 1e6)
         if self.ground_height is not None:
-            _require_between("ground_height", self.ground_height, 0, MAX_COORDINATE, " wavelengths")
-        if self.axis not in _AXES:
-            raise InputError(f"unknown dipole axis {self.axis!r}: {suggestion(str(self.axis), _AXES)}")
-        if self.wire_radius > self.length / _LEAST_SLENDERNESS:
-            raise InputError(
-                f"wire_radius {self.wire_radius:g} is too thick for a thin-wire model: "
-                f"it can be at most length/{_LEAST_SLENDERNESS} = {self.length / _LEAST_SLENDERNESS:.4g}"
-            )
+            require_between("ground_height", self.ground_height, 0, MAX_COORDINATE, " wavelengths")
+        for index, dipole in enumerate(self._types):
+            with naming(f"elements[{index}]"):
+                _check_dipole(*dipole)
 
-    def embedded_patterns(self, positions: Floats, frequency_ratio: float = 1.0) -> WirePatterns:
-        """Analyse dipoles centred on the (N, 3) `positions`, at `frequency_ratio` times the design frequency."""
-        mesh = self._mesh(frequency_ratio)
-        centres = checked_positions(positions)
+    def embedded_patterns(
+        self, positions: Floats, frequency_ratio: float = 1.0, kinds: Ints | None = None
+    ) -> ArrayPatterns:
+        """Analyse dipoles of types `kinds` centred on the (N, 3) `positions`, at a multiple of the design frequency."""
+        require_between("frequency_ratio", frequency_ratio, 1e-3, 1e3)
+        centres, types = checked_positions(positions, _MAX_ELEMENTS), self._types
         centres[:, VERTICAL] += self.ground_height or 0.0
-        placement = Placement(centres, _AXES.index(self.axis), self.ground_height is not None)
-        clearance = checked_clearance(placement, self.length, self.wire_radius)
-        basis = _tabulated_basis(mesh, self._shape_count(mesh, clearance))
-        if len(centres) * basis.count > _MAX_UNKNOWNS:
-            raise InputError(
-                f"{len(centres)} dipoles with {basis.count} current shapes each exceed the wire solver's "
-                f"{_MAX_UNKNOWNS} unknowns: use fewer, shorter or more widely spaced dipoles"
-            )
-        placement = placement.scaled(frequency_ratio)
-        currents = embedded_currents(basis, placement, self.port_ohms)
-        return WirePatterns(basis, placement, currents, self.port_ohms, mesh.length)
+        used, kinds = types_in_use(kinds, len(centres), len(types))
+        meshes = [_mesh(frequency_ratio, index, *types[index]) for index in used]
+        lengths, radii = types[used, :2].astype(float).T
+        halves = (lengths[:, None] / 2 * np.eye(3)[[mesh.axis for mesh in meshes]])[kinds]
+        clearance = wire_clearance(centres, halves, radii[kinds], kinds)
+        if self.ground_height is not None:
+            clearance = min(clearance, image_clearance(centres, halves, radii[kinds]))
+        bases = [self._basis(mesh, clearance / length) for mesh, length in zip(meshes, lengths, strict=True)]
+        return self._solve(bases, centres * frequency_ratio, kinds)
 
-    def _mesh(self, frequency_ratio: float) -> Mesh:
-        _require_between("frequency_ratio", frequency_ratio, 1e-3, 1e3)
-        length, radius = float(self.length * frequency_ratio), float(self.wire_radius * frequency_ratio)
-        where = f"at {frequency_ratio:g} times the design frequency,"
-        _require_between(f"{where} the dipoles' length", length, *_LENGTHS, " wavelengths")
-        _require_between(f"{where} wire_radius", radius, 0, _RADII[1], " wavelengths for a thin wire")
-        # The current that charges a flat end is that of a wire longer by half its radius.
-        return Mesh(length + radius, radius, _segment_count(length, radius), feed_gap=_FEED_GAP * length)
+    def _solve(self, bases: list[MacroBasis], centres: Floats, kinds: Ints) -> ArrayPatterns:
+        grounded = self.ground_height is not None
 
-    def _shape_count(self, mesh: Mesh, clearance: float) -> int:
-        if not self.macro_basis or clearance < _TOO_CLOSE_FOR_SHAPES * self.length:
-            return mesh.segments - 1
+        def images(a: int, b: int, first: Floats, second: Floats) -> Complexes:
+            blocks = bases[a].impedances(bases[b], first - second * (1, 1, -1))
+            return (blocks.reshape(-1, bases[b].count) @ bases[b].image).reshape(blocks.shape)
+
+        def mutual(a: int, b: int, first: Floats, second: Floats) -> Complexes:
+            direct = bases[a].impedances(bases[b], first - second)
+            return direct + images(a, b, first, second) if grounded else direct
+
+        groups = [centres[kinds == kind] for kind in range(len(bases))]
+        own = [basis.own + self.port_ohms * np.outer(basis.feed, basis.feed) for basis in bases]
+        if grounded:
+            own = [own[a] + images(a, a, group, group) for a, group in enumerate(groups)]
+        currents, s_matrix = solve_array(centres, kinds, [basis.feed for basis in bases], own, mutual, self.port_ohms)
+        radiation = [WireRadiation(bases[a], group, currents[a], grounded) for a, group in enumerate(groups)]
+        extent = max(basis.mesh.length for basis in bases) + 2 * float(centres[:, VERTICAL].max()) * grounded
+        return ArrayPatterns(centres, radiation, [each.amplitudes for each in radiation], s_matrix, grounded, extent)
+
+    @cached_property
+    def _types(self) -> np.ndarray:
+        """A row of length, radius and axis for each type."""
+        columns = [np.array(setting, object, ndmin=1) for setting in (self.length, self.wire_radius, self.axis)]
+        try:
+            return np.column_stack(np.broadcast_arrays(*columns))
+        except ValueError:
+            raise InputError("length, wire_radius and axis must each be one value, or one for each type") from None
+
+    def _basis(self, mesh: WireMesh, clearance_in_lengths: float) -> MacroBasis:
+        if not self.macro_basis or clearance_in_lengths < _TOO_CLOSE_FOR_SHAPES:
+            return _tabulated_basis(mesh, mesh.segments - 1)
         usual = max(4, 2 + math.ceil(3.5 * mesh.length))
-        return 2 * usual if clearance < _CLOSE * self.length else usual
+        return _tabulated_basis(mesh, 2 * usual if clearance_in_lengths < _CLOSE else usual)
+
+
+def _check_dipole(length: float, radius: float, axis: str) -> None:
+    require_between("length", length, *_LENGTHS, " wavelengths")
+    require_between("wire_radius", radius, *_RADII, " wavelengths for a thin wire")
+    if axis not in _AXES:
+        raise InputError(f"unknown dipole axis {axis!r}: {suggestion(str(axis), _AXES)}")
+    if radius > length / _LEAST_SLENDERNESS:
+        raise InputError(
+            f"wire_radius {radius:g} is too thick for a thin-wire model: "
+            f"it can be at most length/{_LEAST_SLENDERNESS} = {length / _LEAST_SLENDERNESS:.4g}"
+        )
+
+
+def _mesh(frequency_ratio: float, index: int, length: float, radius: float, axis: str) -> WireMesh:
+    length, radius = float(length * frequency_ratio), float(radius * frequency_ratio)
+    where = f"elements[{index}]: at {frequency_ratio:g} times the design frequency,"
+    require_between(f"{where} the dipoles' length", length, *_LENGTHS, " wavelengths")
+    require_between(f"{where} wire_radius", radius, 0, _RADII[1], " wavelengths for a thin wire")
+    # The current that charges a flat end is that of a wire longer by half its radius.
+    return WireMesh(length + radius, radius, _AXES.index(axis), _segment_count(length, radius), _FEED_GAP * length)
 
 
 def _segment_count(length: float, radius: float) -> int:
     """An even number, so that a node lies on the feed. Thick wires get fewer: a segment must be several radii long."""
     wanted = max(_USUAL_SEGMENTS, _SEGMENTS_PER_WAVELENGTH * length)
     return 2 * round(min(wanted, 2.2 * math.sqrt(length / radius)) / 2)
-
-
-def _require_between(name: str, value: float, low: float, high: float, unit: str = "") -> None:
-    if isinstance(value, bool) or not isinstance(value, Real) or not low <= value <= high:
-        raise InputError(f"{name} must be a number from {low:g} to {high:g}{unit}, not {value!r}")

@@ -37,7 +37,7 @@ def rewritten(data, **changes):
         lambda data: b"not an archive",
         lambda data: rewritten(data, scalar=None),
         lambda data: rewritten(data, scalar=np.array(3.0)),
-        lambda data: rewritten(data, format=np.array(99)),
+        lambda data: rewritten(data, extra=np.array(99)),
         lambda data: rewritten(data, values=np.array([{}], dtype=object)),
     ],
 )

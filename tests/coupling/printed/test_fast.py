@@ -30,7 +30,7 @@ def bowties():
 
 def test_the_default_path_matches_the_reference_on_an_irregular_array():
     fast, reference = (PrintedSolver(BOWTIE, LAYERS, OHMS, m).embedded_patterns(ROOMY) for m in (None, "reference"))
-    assert fast.currents.shape[1] < reference.currents.shape[1] / 10
+    assert fast.currents[0].shape[1] < reference.currents[0].shape[1] / 10
     assert pattern_error_db(fast, reference) < -50
     assert abs(fast.s_matrix - reference.s_matrix).max() < 1e-3
 
@@ -74,7 +74,8 @@ def test_tables_past_the_size_limit_are_refused(monkeypatch):
 
 @pytest.fixture(scope="module")
 def few_functions():
-    macro = MacroModel(MomentModel(triangulate(HOOK, 0.08), Stack(GUIDING), 50, reach=30), clearance=1, tolerance=5e-3)
+    moments = MomentModel(triangulate(HOOK, 0.08), Stack(GUIDING), 50, reach=30)
+    macro = MacroModel(moments, [moments], clearance=1, tolerance=5e-3)
     sources = macro.distant_sources
     return GridSources.of(sources.x, sources.y, sources.weights[..., [0, 1, -1]]), macro.moments.green
 
@@ -86,14 +87,16 @@ def spiral(nearest, farthest):
 
 def test_the_harmonic_polynomial_model_matches_direct_integration(few_functions):
     sources, stack, offsets = few_functions[0], Stack(GUIDING), spiral(3.2, 100)
-    expected = sources.reactions(homogeneous_table(stack, 110), offsets)
+    expected = sources.reactions(sources, homogeneous_table(stack, 110), offsets)
     errors = harmonic_blocks(fit_harmonic(sources, stack, 3.2, 12), offsets) - expected
     assert (abs(errors).max(axis=(1, 2)) < 2e-3 * abs(expected).max(axis=(1, 2))).all()
 
 
 def test_contour_fft_matches_sommerfeld_integration(few_functions):
     (sources, green), stack, offsets = few_functions, Stack(GUIDING), spiral(3.2, 35)
-    expected = sources.reactions(green, offsets) - sources.reactions(homogeneous_table(stack, 45), offsets)
+    expected = sources.reactions(sources, green, offsets) - sources.reactions(
+        sources, homogeneous_table(stack, 45), offsets
+    )
     assert abs(remainder(sources, stack, offsets, 1.1) - expected).max() < 2e-3 * abs(expected).max()
 
 

@@ -66,6 +66,6 @@ def test_the_table_follows_the_integrals(layers, reach):
     stack = Stack(tuple(Layer(*layer) for layer in layers))
     distances = np.geomspace(0.013, 0.97 * reach, 23)
     table, point = layered_table(stack, reach), Sources(np.zeros((1, 2)), None)
-    values = np.array([point.potentials(table, (distance, 0))[:, 0, 0] for distance in distances])
+    values = np.array([point.potentials(point, table, (distance, 0))[:, 0, 0] for distance in distances])
     expected = sommerfeld(stack, distances)
     assert (abs(values - expected).max(axis=1) < 2e-3 * abs(expected).max(axis=1)).all()

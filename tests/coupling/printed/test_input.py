@@ -97,7 +97,7 @@ def test_a_mesh_past_the_limit_is_refused():
     ],
 )
 def test_footprints_from_a_spec(element, footprint):
-    assert from_spec(element, COUPLING).footprint == pytest.approx(footprint)
+    assert from_spec((element,), COUPLING).footprint == pytest.approx(footprint)
 
 
 @pytest.mark.parametrize(
@@ -111,4 +111,4 @@ def test_footprints_from_a_spec(element, footprint):
 )
 def test_a_specs_faults_name_their_key(element, message):
     with pytest.raises(InputError, match=message):
-        from_spec(element, COUPLING)
+        from_spec((element,), COUPLING)

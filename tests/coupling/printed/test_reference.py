@@ -32,8 +32,9 @@ def radiated(patterns):
 def ring_power(patterns, beta):
     """Power per unit β and unit (TE, TM) resistance, from the whole array's current spectrum."""
     u, v = beta * np.cos(AZIMUTHS), beta * np.sin(AZIMUTHS)
-    amplitudes = np.exp(1j * np.column_stack([u, v]) @ patterns.positions.T) @ patterns.currents[:, :, 0]
-    x, y = np.einsum("mcb,mb->cm", patterns.sources.current_spectra(u, v), amplitudes)
+    _, sources, centres = patterns.radiation[0].args
+    amplitudes = np.exp(2j * np.pi * np.column_stack([u, v]) @ centres.T) @ patterns.currents[0][:, :, 0]
+    x, y = np.einsum("mcb,mb->cm", sources.current_spectra(u, v), amplitudes)
     parts = np.array([u * y - v * x, u * x + v * y]) / beta
     return FREE_SPACE_OHMS * beta / (4 * np.pi) * (abs(parts) ** 2).mean(axis=1)
 
@@ -52,11 +53,12 @@ def accepted(patterns, ohms):
     ],
 )
 def test_power_is_radiated_guided_or_absorbed_by_loads(outline, layers, least_guided):
-    patterns = PrintedSolver(outline, layers, 100, "reference", 0.5).embedded_patterns(TRIO)
+    solver = PrintedSolver(outline, layers, 100, "reference", 0.5)
+    patterns = solver.embedded_patterns(TRIO)
     guided = 0
-    for polarisation, poles in enumerate(patterns.stack.surface_waves()):
+    for polarisation, poles in enumerate(solver.stack.surface_waves()):
         for pole in poles:
-            residue = 1e-8 * patterns.stack.impedances(-1j * np.sqrt(np.array((pole + 1e-8) ** 2 - 1)))[polarisation]
+            residue = 1e-8 * solver.stack.impedances(-1j * np.sqrt(np.array((pole + 1e-8) ** 2 - 1)))[polarisation]
             guided += np.pi * abs(residue) * ring_power(patterns, pole)[polarisation]
     assert guided >= least_guided * accepted(patterns, 100)
     assert radiated(patterns) + guided == pytest.approx(accepted(patterns, 100), rel=1e-3)
@@ -64,12 +66,13 @@ def test_power_is_radiated_guided_or_absorbed_by_loads(outline, layers, least_gu
 
 def test_the_rest_of_the_power_heats_a_lossy_stack():
     layers = [Layer(0.1, 3.0, 0.2), Layer(0.03, 1.0)]
-    patterns = PrintedSolver(BOWTIE, layers, 100, "reference", 0.5).embedded_patterns(TRIO[:2])
+    solver = PrintedSolver(BOWTIE, layers, 100, "reference", 0.5)
+    patterns = solver.embedded_patterns(TRIO[:2])
     # On the real axis, with kz as the variable to smooth the branch point. Loss takes the poles off that axis.
     up, up_weights = gauss([0, 0.1, 1])
     decay, decay_weights = gauss([0, 0.2, 0.4, 0.6, 0.9, 1.5, 3, 6, 12, 20], order=8)
     kz, weights = np.r_[up, -1j * decay], np.r_[up * up_weights, decay * decay_weights]
-    beta, impedances = np.sqrt(1 - kz**2).real, np.array(patterns.stack.impedances(kz))
+    beta, impedances = np.sqrt(1 - kz**2).real, np.array(solver.stack.impedances(kz))
     into_stack = (1 / impedances - [kz, 1 / kz]).real * abs(impedances) ** 2
     heat = sum(w / b * ring_power(patterns, b) @ r for w, b, r in zip(weights, beta, into_stack.T, strict=True))
     assert heat > 0.1 * accepted(patterns, 100)

@@ -41,8 +41,8 @@ def test_a_moved_layouts_level_holds_in_the_reference_method():
 @pytest.mark.parametrize("name", ["bowties-21", "bowties-41"])
 def test_the_examples_use_the_bowtie_of_these_tests(name):
     spec = conicarray.load_spec(name)
-    solver = from_spec(spec.elements[0], spec.coupling)
-    np.testing.assert_array_equal(solver.outline.vertices, BOWTIE.vertices)
+    solver = from_spec(spec.elements, spec.coupling)
+    np.testing.assert_array_equal(solver.outlines[0].vertices, BOWTIE.vertices)
     assert (solver.stack.layers, solver.port_ohms) == (LAYERS, OHMS)
 
 

@@ -54,10 +54,10 @@ def test_bad_frequencies(ratio, message):
         WireSolver(**DIPOLE).embedded_patterns([[0, 0, 0]], ratio)
 
 
-@pytest.mark.parametrize(("theta", "message"), [([0, 1], "equally long"), ([np.nan], "finite")])
+@pytest.mark.parametrize(("theta", "message"), [([0, 1, 2], "equally many"), ([np.nan, 0], "finite")])
 def test_bad_directions(theta, message):
     with pytest.raises(InputError, match=message):
-        WireSolver(**DIPOLE).embedded_patterns([[0, 0, 0]]).far_field(theta, [0])
+        WireSolver(**DIPOLE).embedded_patterns([[0, 0, 0]]).far_field(theta, [0, 0])
 
 
 def test_positions_are_neither_changed_nor_kept():

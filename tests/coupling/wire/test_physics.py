@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.special import sici
 
+from conicarray.coupling.phasors import phasors
 from conicarray.coupling.wire import WireSolver
-from conicarray.coupling.wire.phasors import phasors
 from conicarray.model.embedded import CouplingSolver, EmbeddedPatterns
 from tests import nec
 
