@@ -31,15 +31,18 @@ class Grid:
 def deck(dipoles, positions, voltages, grid, segments=21, frequency_ratio=1.0):
     """Cards with a source and a series load on each centre segment, and a pattern for each row of `voltages`.
 
-    `dipoles` has the attributes of a WireSolver. NEC factorises once for all the rows.
+    `dipoles` has the attributes of a WireSolver, with one type or a type for each element. NEC factorises once for
+    all the rows.
     """
-    half = dipoles.length / 2 * np.eye(3)["xyz".index(dipoles.axis)]
+    wires = np.broadcast(dipoles.length, dipoles.wire_radius, dipoles.axis, np.empty(len(positions)))
+    centres = np.add(positions, (0, 0, dipoles.ground_height or 0))
     grounded = dipoles.ground_height is not None
     feed = segments // 2 + 1
     cards = ["CE dipoles"]
-    for tag, centre in enumerate(np.add(positions, (0, 0, dipoles.ground_height or 0)), 1):
+    for tag, (centre, (length, radius, axis, _)) in enumerate(zip(centres, wires, strict=True), 1):
+        half = length / 2 * np.eye(3)["xyz".index(axis)]
         ends = " ".join(f"{value:.6f}" for value in (*(centre - half), *(centre + half)))
-        cards.append(f"GW {tag} {segments} {ends} {dipoles.wire_radius:g}")
+        cards.append(f"GW {tag} {segments} {ends} {radius:g}")
     cards += ["GE 1", "GN 1"] if grounded else ["GE 0"]
     cards += [f"LD 4 {tag} {feed} {feed} {dipoles.port_ohms:g} 0" for tag in range(1, len(positions) + 1)]
     # PT silences the table of currents, which only costs time.
@@ -99,6 +102,13 @@ def embedded_patterns(dipoles, positions, grid, segments=21, frequency_ratio=1.0
 def array_pattern(dipoles, positions, voltages, grid, segments=21):
     """The (M, 2) field with all the sources on together."""
     return parse_fields(run(deck(dipoles, positions, voltages, grid, segments)))[:, 0]
+
+
+def s_matrix(dipoles, positions, segments=21):
+    """From the port currents for independent excitations that leave no port idle, since NEC lists only sources."""
+    voltages = np.eye(len(positions)) + 0.1
+    currents = parse_source_currents(run(deck(dipoles, positions, voltages, Grid((0, 0, 1)), segments)))
+    return np.eye(len(positions)) - 2 * dipoles.port_ohms * np.linalg.solve(voltages, currents).T
 
 
 def error_db(field, reference):

@@ -1,6 +1,7 @@
 """Combinations of keys that are refused by name, before any solving."""
 
 from collections.abc import Iterator
+from inspect import signature
 
 from conicarray.model.spec import Spec
 
@@ -61,21 +62,28 @@ def _objective(spec: Spec) -> Iterator[str]:
 
 
 def _coupling(spec: Spec) -> Iterator[str]:
-    coupling, element = spec.coupling, spec.elements[0]
+    coupling = spec.coupling
     solver = None if coupling is None else coupling.solver
-    for index, other in enumerate(spec.elements):
-        if other.model in PRINTED_MODELS and solver != "printed":
-            yield f'elements[{index}]: the {other.model} model needs [coupling] solver = "printed"'
+    for index, element in enumerate(spec.elements):
+        if element.model in PRINTED_MODELS and solver != "printed":
+            yield f'elements[{index}]: the {element.model} model needs [coupling] solver = "printed"'
+        if solver == "wire" and (element.model != "dipole" or element.wire_radius is None):
+            yield f'coupling.solver: "wire" needs elements[{index}] to have model = "dipole", length and wire_radius'
+        if solver == "printed" and element.model not in PRINTED_MODELS:
+            yield f'coupling.solver: "printed" needs the model of elements[{index}] to be {" or ".join(PRINTED_MODELS)}'
     if coupling is None:
         return
     if solver not in ("wire", "printed") and not hasattr(solver, "embedded_patterns"):
         yield f'coupling.solver: {solver!r} is not "wire", "printed" or an object with an embedded_patterns method'
-    if len(spec.elements) > 1:
-        yield "elements: [coupling] supports one element type"
-    if solver == "wire" and (element.model != "dipole" or element.wire_radius is None):
-        yield 'coupling.solver: "wire" needs an element with model = "dipole", length and wire_radius'
-    if solver == "printed" and (element.model not in PRINTED_MODELS or not coupling.layers):
-        yield f'coupling.solver: "printed" needs layers, and an element whose model is {" or ".join(PRINTED_MODELS)}'
+    if len(spec.elements) > 1 and hasattr(solver, "embedded_patterns"):
+        try:
+            signature(coupling.solver.embedded_patterns).bind_partial(kinds=None)
+        except TypeError:
+            yield "coupling.solver: with several element types, embedded_patterns must take the keyword `kinds`"
+        except ValueError:
+            pass  # A compiled method may not tell its signature.
+    if solver == "printed" and not coupling.layers:
+        yield 'coupling.solver: "printed" needs layers'
     if solver != "printed" and (coupling.layers or coupling.method):
         yield 'coupling: layers and method apply only to solver = "printed"'
     if solver != "wire" and coupling.ground_height is not None:

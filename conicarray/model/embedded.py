@@ -34,4 +34,7 @@ class CouplingSolver(Protocol):
 
         `positions` is (N, 3), in wavelengths at the design frequency. Each pattern is r·E in volts, for a 1 V
         source behind that element's port impedance.
+
+        Only where the spec has several element types, the call also has the keyword `kinds`: (N,) indices into
+        `spec.elements`. A layout may lack some types, or be one element. A solver for one type need not take it.
         """
