@@ -12,7 +12,7 @@ from functools import lru_cache
 from typing import Any
 
 from conicarray.model.spec import Spec
-from conicarray.support.errors import InputError
+from conicarray.support.errors import InputError, file_errors
 
 _MAX_FILE_BYTES = 512 * 2**20
 
@@ -71,11 +71,8 @@ def _signature(path: str) -> tuple[int, ...]:
 
 
 def _digest(path: str, signature: tuple[int, ...]) -> str:
-    try:
-        with open(path, "rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"{path}: cannot read: {error.strerror}") from None
+    with file_errors(path, "read"), open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _listed(path: str, signature: tuple[int, ...]) -> list[str]:

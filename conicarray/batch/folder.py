@@ -13,7 +13,7 @@ from typing import NamedTuple
 from conicarray.batch.job import JobOutcome
 from conicarray.io.specs import read_data
 from conicarray.support.atomic import PathLike, check_writable, move, write_text
-from conicarray.support.errors import FileInUseError, InputError
+from conicarray.support.errors import FileInUseError, InputError, file_errors
 from conicarray.support.spare import unused_spare
 
 BATCH_FORMAT = 1
@@ -47,14 +47,14 @@ class BatchFolder:
     @contextmanager
     def claimed(self) -> Iterator[None]:
         with ExitStack() as stack:
-            with self._writing():
+            with file_errors(self.path, "write"):
                 self.path.mkdir(parents=True, exist_ok=True)
             self._lock(stack)
             if not os.path.exists(self.path / MARKER):
                 write_text(self.path / MARKER, json.dumps({"format": BATCH_FORMAT}) + "\n")
             stack.callback(shutil.rmtree, self.path / _STAGING, ignore_errors=True)
             shutil.rmtree(self.path / _STAGING, ignore_errors=True)
-            with self._writing():
+            with file_errors(self.path, "write"):
                 for leftover in (*self.path.glob(f".{SUMMARY}.*.partial"), *self.path.glob(f".{PLOT}.*.partial")):
                     leftover.unlink()
                 (self.path / JOBS).mkdir(exist_ok=True)
@@ -88,7 +88,7 @@ class BatchFolder:
             "files": _digests(outcome.files),
         }
         staged, target = os.path.join(self.path, _STAGING, folder), os.path.join(self.path, JOBS, folder)
-        with self._writing():
+        with file_errors(self.path, "write"):
             os.mkdir(staged)
             for name, content in (*outcome.files.items(), (RECORD, json.dumps(data).encode() + b"\n")):
                 with open(os.path.join(staged, os.path.basename(name)), "wb") as file:
@@ -121,13 +121,6 @@ class BatchFolder:
             # Some cluster file systems have no locks. Jobs still appear whole there.
             if not error.sqlite_errorname.startswith("SQLITE_IOERR"):
                 raise InputError(f"{self.path / _LOCK}: cannot lock: {error}") from None
-
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise InputError(f"{self.path}: cannot write: {error.strerror or error}") from error
 
 
 def _content(path: str) -> bytes:

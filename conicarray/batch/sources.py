@@ -14,7 +14,7 @@ from conicarray.io.specs import anchored, load_spec, read_data, spec_path
 from conicarray.model.schema import spec_from_data
 from conicarray.model.spec import SPEC_FORMAT, Spec
 from conicarray.support.atomic import PathLike
-from conicarray.support.errors import InputError, naming
+from conicarray.support.errors import InputError, file_errors, naming
 
 Source = Spec | Sweep | Mapping[str, Any] | PathLike
 
@@ -101,10 +101,8 @@ def _parts(source: Any) -> Iterator[_Single | SweptJobs]:
 
 def _spec_files(folder: str) -> list[str]:
     """Tables are left out, since a CSV file beside specs is most likely a layout."""
-    try:
+    with file_errors(folder, "read"):
         names = sorted(os.listdir(folder))
-    except OSError as error:
-        raise InputError(f"{folder}: cannot read: {error.strerror}") from None
     names = [name for name in names if name.lower().endswith(_SPEC_SUFFIXES) and name[0] != "." and name != MARKER]
     if not (files := [file for name in names if not os.path.isdir(file := os.path.join(folder, name))]):
         raise InputError(f"{folder}: the folder holds no .toml or .json file")

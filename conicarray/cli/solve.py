@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from conicarray.support.atomic import write_text
-from conicarray.support.errors import InputError
+from conicarray.support.errors import InputError, naming
 
 if TYPE_CHECKING:
     from conicarray.conic import Solution
@@ -39,12 +39,10 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"{args.out}: --out writes JSON, so the name must end in .json")
     problem = read_problem(args.file)
     solver = args.solver or ("scip" if len(problem.integer) else "clarabel")
-    try:
+    with naming(args.file):
         if problem.P is not None and len(problem.q) <= _MAX_TESTED_COLUMNS:
             square_root(problem.P)  # Raises unless convex. Solvers would call a saddle point optimal.
         solution = solve(problem, solver, time_limit_s=args.time_limit, tolerance=args.tolerance)
-    except InputError as error:
-        raise InputError(f"{args.file}: {error}") from error
     summary = _summary(solution)
     if args.json:
         print(json.dumps(summary))

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from conicarray.support.errors import FileInUseError, InputError
+from conicarray.support.errors import FileInUseError, InputError, file_errors
 
 PathLike = str | os.PathLike[str]
 
@@ -68,10 +68,8 @@ def check_writable(folder: PathLike) -> None:
         raise InputError(f"{folder}: cannot write: {existing} is not a folder")
     # Not tempfile, which on Windows answers a refusal by trying two billion other names.
     probe = existing / f".{secrets.token_hex(4)}.partial"
-    try:
+    with file_errors(folder, "write"):
         probe.touch(exist_ok=False)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot write: {error.strerror or error}") from error
     with suppress(OSError):
         probe.unlink()
 

@@ -38,3 +38,12 @@ def naming(place: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise type(error)(f"{place}: {error}") from error
+
+
+@contextmanager
+def file_errors(path: object, verb: str) -> Iterator[None]:
+    """Report any OSError as an InputError, such as `out.csv: cannot write: Permission denied`."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot {verb}: {error.strerror or error}") from error

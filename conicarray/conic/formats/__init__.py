@@ -5,7 +5,7 @@ from pathlib import Path
 
 from conicarray.conic.problem import ConicProblem
 from conicarray.support.atomic import PathLike, atomic_file
-from conicarray.support.errors import InputError
+from conicarray.support.errors import InputError, file_errors, naming
 
 _READERS = {".cbf": "cbf_reader", ".cbf.gz": "cbf_reader", ".npz": "npz"}
 _WRITERS = {
@@ -23,23 +23,15 @@ WRITABLE = tuple(_WRITERS)
 def read_problem(path: PathLike) -> ConicProblem:
     """Read a .cbf, .cbf.gz or .npz file."""
     module = import_module(f"{__name__}.{_READERS[extension(path, READABLE, 'read')]}")
-    try:
-        with open(path, "rb") as file:
-            return module.read(file)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
-    except OSError as error:
-        raise InputError(f"{path}: cannot read: {error.strerror or error}") from error
+    with file_errors(path, "read"), naming(path), open(path, "rb") as file:
+        return module.read(file)
 
 
 def write_problem(problem: ConicProblem, path: PathLike) -> None:
     """Write a .cbf, .cbf.gz, .npz, .mat (SeDuMi), .json (Clarabel) or .mps file, whole or not at all."""
     module, function = _WRITERS[extension(path, WRITABLE, "write")]
-    with atomic_file(path) as file:
-        try:
-            getattr(import_module(f"{__name__}.{module}"), function)(problem, file)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from error
+    with atomic_file(path) as file, naming(path):
+        getattr(import_module(f"{__name__}.{module}"), function)(problem, file)
 
 
 def extension(path: PathLike, known: tuple[str, ...], verb: str) -> str:
