@@ -15,6 +15,7 @@ from conicarray.api.outputs import plot_result
 from conicarray.api.synthesize import synthesize
 from conicarray.batch.job import ERROR, FIGURES, INVALID, PICTURE, Job, JobOutcome
 from conicarray.io.results import load_result, result_files
+from conicarray.io.specs import with_paths
 from conicarray.model.schema import spec_to_data
 from conicarray.model.spec import Spec
 from conicarray.support.errors import InputError
@@ -116,9 +117,7 @@ class _Copies:
         if not job.inputs:
             return job.spec
 
-        def moved(path: Any) -> Any:
-            if not isinstance(path, str):
-                return path and tuple(map(moved, path))
+        def moved(path: str) -> str:
             # The path may be another system's.
             cut = max(path.rfind("/"), path.rfind("\\")) + 1
             folder = self._folders.setdefault(path[:cut], os.path.join(scratch, str(len(self._folders)), ""))
@@ -127,8 +126,7 @@ class _Copies:
         for path, content in job.inputs.items():
             (copy := Path(moved(path))).parent.mkdir(exist_ok=True)
             copy.write_bytes(content)
-        array = job.spec.array and replace(job.spec.array, file=moved(job.spec.array.file))
-        return replace(job.spec, array=array, elements=tuple(replace(e, file=moved(e.file)) for e in job.spec.elements))
+        return with_paths(job.spec, moved)
 
     def restored(self, text: str) -> str:
         for original, copy in self._folders.items():

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from conicarray.batch.axes import MAX_JOBS, axes_of, too_many
 from conicarray.batch.keys import Key, with_value
 from conicarray.batch.rows import JobRow, JobTable
-from conicarray.io.specs import anchored, example_names, read_data, spec_path
+from conicarray.io.specs import anchored, example_names, read_spec_data, spec_path
 from conicarray.model.schema import spec_from_data, spec_to_data
 from conicarray.model.spec import Spec
 from conicarray.support.atomic import PathLike
@@ -120,9 +120,7 @@ def _read_base(base: Any, folder: str) -> _Base:
     file = Path(folder, os.path.expanduser(base))
     if not os.path.isfile(file) and (base in example_names() or not (file.suffix or os.path.exists(base))):
         file = spec_path(base)
-    data = read_data(file)
-    if "status" in data and isinstance(data.get("spec"), dict):
-        data = data["spec"]
+    data = read_spec_data(file)
     return _Base(data, str(file.parent), name_in(data) or file.stem)
 
 

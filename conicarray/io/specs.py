@@ -57,9 +57,7 @@ def settings_from(spec: Spec | Mapping[str, Any] | PathLike) -> Spec:
 
 def _loaded(path: PathLike, checked: Callable[[dict[str, Any]], Spec]) -> Spec:
     file = spec_path(path)
-    data = read_data(file)
-    if {"status", "spec"} <= data.keys() and isinstance(data["spec"], dict):
-        data = data["spec"]
+    data = read_spec_data(file)
     with naming(path):
         spec = checked(data)
     return anchored(replace(spec, name=spec.name or file.stem), file.parent)
@@ -74,13 +72,24 @@ def read_data(path: PathLike) -> dict[str, Any]:
     return data
 
 
+def read_spec_data(path: PathLike) -> dict[str, Any]:
+    """The tables of a spec file, or of the spec inside a result.json."""
+    data = read_data(path)
+    return data["spec"] if "status" in data and isinstance(data.get("spec"), dict) else data
+
+
 def anchored(spec: Spec, folder: PathLike) -> Spec:
     """The same spec with the files that it mentions taken from `folder`."""
+    return with_paths(spec, lambda path: path and os.path.abspath(os.path.join(folder, os.path.expanduser(path))))
 
-    def located(file: Any) -> Any:
+
+def with_paths(spec: Spec, change: Callable[[str], str]) -> Spec:
+    """The same spec with `change` applied to the path of each file that it mentions."""
+
+    def changed(file: Any) -> Any:
         if isinstance(file, tuple):
-            return tuple(map(located, file))
-        return file and os.path.abspath(os.path.join(folder, os.path.expanduser(file)))
+            return tuple(map(change, file))
+        return None if file is None else change(file)
 
-    array = spec.array and replace(spec.array, file=located(spec.array.file))
-    return replace(spec, array=array, elements=tuple(replace(e, file=located(e.file)) for e in spec.elements))
+    array = spec.array and replace(spec.array, file=changed(spec.array.file))
+    return replace(spec, array=array, elements=tuple(replace(e, file=changed(e.file)) for e in spec.elements))
