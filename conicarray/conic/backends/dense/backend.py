@@ -1,10 +1,10 @@
 """The outer loop: start, stopping rules and statuses."""
 
-import time
 from math import inf, isnan
 
 import numpy as np
 
+from conicarray.conic.backends.common import Budget, refuse_integers
 from conicarray.conic.backends.dense.layout import ConeLayout, lay_out
 from conicarray.conic.backends.dense.newton import Iterate, advance, measure
 from conicarray.conic.backends.dense.normal import NormalEquations
@@ -31,18 +31,15 @@ class DenseBackend:
     name = "dense"
 
     def solve(self, problem: ConicProblem, options: SolveOptions) -> Answer:
-        deadline = time.perf_counter() + (inf if options.time_limit_s is None else options.time_limit_s)
+        refuse_integers(problem, "the dense solver")
+        budget = Budget(options)
         tolerance = DEFAULT_TOLERANCE if options.tolerance is None else options.tolerance
-        if len(problem.integer):
-            raise InputError("the dense solver cannot solve a problem with integer columns: use the scip solver")
         if not 0 < tolerance < inf:
             raise InputError(f"tolerance must be a positive number, not {tolerance}")
         run = _Run(problem, tolerance)
         while (answer := run.verdict()) is None:
-            if options.should_stop is not None and options.should_stop():
-                return run.best_answer(Status.INTERRUPTED)
-            if time.perf_counter() >= deadline:
-                return run.best_answer(Status.TIME_LIMIT)
+            if reason := budget.reason_to_stop():
+                return run.best_answer(reason)
             run.step()
         return answer
 
