@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from conicarray.batch.keys import Key, parse_key
-from conicarray.io.tables import Row, read_table
-from conicarray.io.text import UNKNOWN_LETTER, UNKNOWN_LETTERS_ADVICE
+from conicarray.io.tables import Row, parse_table
+from conicarray.io.text import UNKNOWN_LETTER, UNKNOWN_LETTERS_ADVICE, read_text
 from conicarray.support.atomic import PathLike
 from conicarray.support.errors import InputError, naming
 
@@ -34,7 +34,7 @@ class JobTable:
 
     def __init__(self, path: PathLike):
         self.path = os.fspath(path)
-        self._table = table = read_table(path, is_header=_is_header)
+        self._table = table = parse_table(read_text(path), str(path), is_header=_is_header)
         if table.header is None:
             raise InputError(f"{path}: the table needs a header line of spec keys, such as limits.min_spacing")
         if not table.rows:

@@ -9,8 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from conicarray.io.cells import WHITESPACE, decimal_marks, doubtful_mark, is_number, split, to_number
-from conicarray.io.text import UNKNOWN_LETTER, UNKNOWN_LETTERS_ADVICE, read_text
-from conicarray.support.atomic import PathLike
+from conicarray.io.text import UNKNOWN_LETTER, UNKNOWN_LETTERS_ADVICE
 from conicarray.support.errors import InputError
 
 MAX_ROWS = 200_000
@@ -97,17 +96,12 @@ class Table:
         return marks.pop() if len(marks) == 1 else None
 
 
-def read_table(path: PathLike, *, is_header: HeaderTest | None = None, max_rows: int = MAX_ROWS) -> Table:
+def parse_table(text: str, path: str, *, is_header: HeaderTest | None = None, max_rows: int = MAX_ROWS) -> Table:
     """Read a table separated by commas, semicolons, tabs, bars or spaces.
 
     `is_header` tells whether a line's cells are the column names the caller expects. With it, a header is
     found among title rows, inside a comment, and in a table of one column.
     """
-    return parse_table(read_text(path), str(path), is_header=is_header, max_rows=max_rows)
-
-
-def parse_table(text: str, path: str, *, is_header: HeaderTest | None = None, max_rows: int = MAX_ROWS) -> Table:
-    """`read_table` for text that is already read."""
     lines, delimiter, width = survey(text, path, max_rows)
     header, start = _find_header(lines, delimiter, width, is_header)
     if header and len(header) == 1:
@@ -255,6 +249,6 @@ def _csv_cell(value: object) -> str:
 def format_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """CSV text. Numbers keep full precision and None is an empty cell.
 
-    A string that a spreadsheet would run as a formula gains a leading apostrophe, which `read_table` removes.
+    A string that a spreadsheet would run as a formula gains a leading apostrophe, which `parse_table` removes.
     """
     return "".join(",".join(map(_csv_cell, row)) + "\n" for row in (header, *rows))

@@ -22,11 +22,7 @@ _COMPRESSED = 15
 Variables = tuple[dict[str, np.ndarray], list[str]]
 
 
-def load_npy(path: PathLike) -> np.ndarray:
-    return _array(read_bytes(path), str(path))
-
-
-def _array(content: bytes, path: str) -> np.ndarray:
+def parse_npy(content: bytes, path: str) -> np.ndarray:
     try:
         return np.lib.format.read_array(io.BytesIO(content), allow_pickle=False)
     except Exception as error:  # A damaged header raises whatever NumPy's parser met.
@@ -51,7 +47,7 @@ def load_npz(path: PathLike) -> Variables:
         members = {name.removesuffix(".npy"): archive.read(name) for name in archive.namelist()}
     except Exception as error:
         raise InputError(f"{path}: not a readable .npz file: {error}") from None
-    return {name: _array(content, f"{path}: {name}") for name, content in members.items()}, []
+    return {name: parse_npy(content, f"{path}: {name}") for name, content in members.items()}, []
 
 
 def load_matlab(path: PathLike) -> Variables:

@@ -5,7 +5,7 @@ from pathlib import Path
 from xml.parsers import expat
 
 from conicarray.io.hfss_index import is_index, parse_index
-from conicarray.io.layouts.array_files import load_matlab, load_npy, load_npz
+from conicarray.io.layouts.array_files import load_matlab, load_npz, parse_npy
 from conicarray.io.layouts.choices import Naming
 from conicarray.io.layouts.names import AXES
 from conicarray.io.layouts.remarks import Remark
@@ -27,7 +27,7 @@ def load(path: PathLike, select: dict[str, str], naming: Naming, notes: list[str
     """The choice of a variable or a sheet is taken out of `select`, and new names of variables out of `naming`."""
     suffix = Path(path).suffix.lower()
     if suffix == ".npy":
-        return from_array(load_npy(path), str(path), naming, notes)
+        return from_array(parse_npy(read_bytes(path), str(path)), str(path), naming, notes)
     if suffix in (".mat", ".npz"):
         arrays, unread = load_matlab(path) if suffix == ".mat" else load_npz(path)
         return from_variables(arrays, unread, str(path), select.pop("variable", None), naming, notes)

@@ -74,7 +74,7 @@ class TabulatedPatterns:
     def _fit(self, grid: AngleGrid) -> None:
         theta, phi, fields = grid
         fitted = coverage_of(grid)
-        self._half_space = fitted.theta_deg[1] == 90
+        self.half_space: bool = fitted.theta_deg[1] == 90
         self._theta_limits = np.array([*fitted.theta_deg, self.coverage.theta_deg[1]])
         self._phi_sectors = np.array([(phi[0], phi[0] + 360)] if fitted.full_circle else fitted.phi_deg)
         finder = PhaseCentreFinder(theta, phi)
@@ -94,10 +94,6 @@ class TabulatedPatterns:
             coefficients[:, :, element] = spline.coefficients
         self._knots = spline.theta_knots, spline.phi_knots
         self._coefficients = coefficients.view(float).reshape(*coefficients.shape[:2], -1)
-
-    @property
-    def half_space(self) -> bool:
-        return self._half_space
 
     def far_field(self, theta_deg: Floats, phi_deg: Floats) -> Complexes:
         """(E_θ, E_φ) for M directions, shaped (M, count, 2), with each phase referred to its own element."""
