@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
+from itertools import islice
 from numbers import Real
 from typing import Any, NamedTuple, cast
 
@@ -53,7 +54,7 @@ def _list(key: Key, given: Any) -> Axis:
         given = sorted(given, key=repr)
     if isinstance(given, str) or not isinstance(given, Iterable):
         given = [given]
-    values = given if isinstance(given, range) else [v for v, _ in zip(given, range(MAX_JOBS + 1), strict=False)]
+    values = given if isinstance(given, range) else list(islice(given, MAX_JOBS + 1))
     if not values:
         raise InputError("the list of values is empty")
     if values[MAX_JOBS:]:

@@ -35,11 +35,11 @@ def tradeoff_figure(x: Series, y: Series, met: ArrayLike, shade: Series | None =
     FigureCanvasAgg(figure)
     axes = figure.add_axes((0.11, 0.16, 0.85 if shade is None else 0.73, 0.77))
     size = float(np.clip(6000 / max(known.sum(), 1), 4, 30))
+    label = f"meets its spec ({good.sum():,})"
     if shade is None:
-        axes.scatter(xs[good], ys[good], size, color="C0", linewidths=0, label=f"meets its spec ({good.sum():,})")
+        axes.scatter(xs[good], ys[good], size, color="C0", linewidths=0, label=label)
     else:
         colours = np.asarray(shade.values, float)[good]
-        label = f"meets its spec ({good.sum():,})"
         dots = axes.scatter(xs[good], ys[good], size, colours, linewidths=0, plotnonfinite=True, label=label)
         dots.set_cmap(dots.get_cmap().with_extremes(bad="0.3"))
         figure.colorbar(dots, figure.add_axes((0.86, 0.16, 0.02, 0.77))).set_label(shade.name, parse_math=False)

@@ -74,15 +74,12 @@ def from_variables(
         notes.append(f"{path}: positions from {', '.join(placing)}; not using {', '.join(left[:12])}")
     stray = [name for name in others if name not in alongside and _may_be_weights(labels[name], arrays[name], count)]
     # Where a wavelength is kept beside the positions, they are as likely to be in its unit as in wavelengths.
+    factors = [name for name in others if arrays[name].size == 1 and arrays[name].item() != 1]
     hints = [
-        Remark("maybe", "m", f"{name} = {arrays[name].item():g}", implied=True)
-        for name in others
-        if labels[name].lower() in _WAVELENGTHS and arrays[name].size == 1 and arrays[name].item() != 1
-    ]
-    hints += [
-        Remark("maybe", None, f"{name} = {arrays[name].item():g}", implied=True)
-        for name in others
-        if labels[name].lower() in _SCALES and arrays[name].size == 1 and arrays[name].item() != 1
+        Remark("maybe", unit, f"{name} = {arrays[name].item():g}", implied=True)
+        for unit, words in (("m", _WAVELENGTHS), (None, _SCALES))
+        for name in factors
+        if labels[name].lower() in words
     ]
     table = _table([*columns, *((labels[name], arrays[name].ravel()) for name in alongside)], path)
     stated = any(unit_named(word) for text in texts for word in words_of(text))

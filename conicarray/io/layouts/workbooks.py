@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from conicarray.io.cells import is_number, split
@@ -63,7 +64,7 @@ def _titled(wanted: str, titles: list[str], path: str) -> str:
 
 def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
     sheet.reset_dimensions()  # Some programs record them wrongly, which would cut the table short.
-    return (row for row, _ in zip(sheet.iter_rows(), range(_LAST_ROW), strict=False))
+    return islice(sheet.iter_rows(), _LAST_ROW)
 
 
 def _cells(sheet: Any, budget: Iterator[int], path: str) -> Sheet:
