@@ -232,7 +232,7 @@ class Synthesis:
 
     minimize: Literal["peak_sidelobe", "mean_sidelobe", "inverse_directivity", "elements"] = "peak_sidelobe"
     layout: Literal["fixed", "rings", "free"] = "fixed"
-    weights: Literal["uniform", "nonnegative", "real", "complex"] = "complex"
+    weights: Literal["uniform", "nonnegative", "real", "complex", "phase_only"] = "complex"
     ring_weights: Literal["per_ring", "per_element"] | None = None
     step: Literal["joint", "alternating"] = "joint"
     vary_counts: bool = False

@@ -11,6 +11,7 @@ from conicarray.model.design import Design, given_design
 from conicarray.model.properties import CONVEX_IN_WEIGHTS, Declaration, Property
 from conicarray.model.spec import Element, Spec
 from conicarray.parametrization.excitation import COMPLEX, NONNEGATIVE_WEIGHTS, REAL, UNIFORM, Excitation
+from conicarray.parametrization.phase_only import PhaseOnly
 from conicarray.parametrization.placement import Placement
 from conicarray.pattern.antenna import Antenna
 from conicarray.pattern.scenario import Role, Scenario
@@ -24,7 +25,7 @@ from conicarray.terms.scan_loss import ScanLoss
 from conicarray.terms.taper import TaperLoss, WeightNorm
 from conicarray.terms.term import Term
 
-_EXCITATIONS = {kind.name: kind for kind in (UNIFORM, NONNEGATIVE_WEIGHTS, REAL, COMPLEX)}
+_EXCITATIONS = {kind.name: kind for kind in (UNIFORM, NONNEGATIVE_WEIGHTS, REAL, COMPLEX, PhaseOnly())}
 _ANYWHERE = (-math.inf, math.inf)
 
 
