@@ -152,6 +152,7 @@ class Limits:
     min_spacing: Length | None = None
     max_radius: Size | None = None
     box: tuple[Size, Length] | None = None
+    outline: tuple[tuple[Coordinate, Coordinate], ...] | None = None
     max_scan_loss_db: Loss | None = None
     min_directivity_dbi: Decibels | None = None
     max_taper_loss_db: Loss | None = None

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
-from matplotlib.patches import Circle, Rectangle
+from matplotlib.patches import Circle, Polygon, Rectangle
 
 from conicarray.geometry.spacing import tightest_gap
 from conicarray.model.spec import Limits
@@ -64,6 +64,8 @@ def _draw_limits(axes: Axes, limits: Limits) -> None:
         axes.add_patch(Circle((0, 0), limits.max_radius, **fence))
     if limits.box is not None:
         axes.add_patch(Rectangle((-limits.box[0] / 2, -limits.box[1] / 2), *limits.box, **fence))
+    if limits.outline is not None:
+        axes.add_patch(Polygon(np.array(limits.outline), **fence))
     for area in limits.keep_out:
         if area.box is None:
             axes.add_patch(Circle(area.center, area.radius or 0.0, **barred))

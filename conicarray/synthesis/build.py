@@ -7,6 +7,7 @@ import numpy as np
 
 from conicarray.geometry.boundaries import Boundary, TypeZones, keep_out, zone
 from conicarray.geometry.limits import Geometry
+from conicarray.geometry.outline import Outline
 from conicarray.model.design import Design, given_design
 from conicarray.model.properties import CONVEX_IN_WEIGHTS, Declaration, Property
 from conicarray.model.spec import Element, Spec
@@ -72,7 +73,7 @@ def _placement(spec: Spec, given: Design | None) -> Placement:
     """Elements stay on the x axis in a box of no height, or if they start there and no limit of area says otherwise."""
     synthesis, limits, on_rings = spec.synthesis, spec.limits, spec.synthesis.layout == "rings"
     in_cut = bool(spec.mask) and all(mask.v == (0, 0) for mask in spec.mask)
-    on_line = not on_rings and (in_cut if given is None else not given.positions[:, 1].any())
+    on_line = not (on_rings or limits.outline) and (in_cut if given is None else not given.positions[:, 1].any())
     return Placement(
         moving=synthesis.layout != "fixed",
         on_rings=on_rings,
@@ -130,6 +131,8 @@ def _boundaries(spec: Spec) -> Iterator[Boundary]:
     if limits.box is not None:
         x, y = ((-side / 2, side / 2) for side in limits.box)
         yield zone("limits.box", (0.0, math.inf), x, y)
+    if limits.outline is not None:
+        yield Outline(limits.outline)
     for index, area in enumerate(limits.keep_out):
         yield keep_out(f"limits.keep_out[{index}]", area.center, area.radius or 0.0, area.box or (0.0, 0.0))
     for kind, element in enumerate(spec.elements):
