@@ -22,12 +22,14 @@ if TYPE_CHECKING:
     from conicarray.batch.running import run_batch
     from conicarray.batch.sweep import Sweep
     from conicarray.conic import ConicProblem, Solution, read_problem, solve, write_problem
+    from conicarray.geometry.boundaries import Boundary
     from conicarray.io.layouts import read_layout
     from conicarray.io.patterns import read_patterns
     from conicarray.io.results import load_result
     from conicarray.io.specs import example_names, load_spec
     from conicarray.model.design import Design
     from conicarray.model.embedded import CouplingSolver, EmbeddedPatterns
+    from conicarray.model.sources import SourceMap
     from conicarray.model.spec import (
         Array,
         Beam,
@@ -49,6 +51,7 @@ if TYPE_CHECKING:
         Zone,
     )
     from conicarray.optimizers.run import Progress
+    from conicarray.parametrization.excitation import Excitation
     from conicarray.pattern.tabulated import TabulatedPatterns
     from conicarray.support.errors import InputError
     from conicarray.synthesis.result import Result
@@ -67,14 +70,17 @@ _MODULES = {
     "batch.sweep": "Sweep",
     "api.validation": "Validation validate",
     "conic": "ConicProblem Solution read_problem solve write_problem",
+    "geometry.boundaries": "Boundary",
     "io.layouts": "read_layout",
     "io.patterns": "read_patterns",
     "io.results": "load_result",
     "io.specs": "example_names load_spec",
     "model.design": "Design",
     "model.embedded": "CouplingSolver EmbeddedPatterns",
+    "model.sources": "SourceMap",
     "model.spec": "Array Beam Coupling Element Grid KeepOut Layer Limits Line Mask Rings Scan Slope Spec Symmetry "
     "Synthesis Tolerances Zone",
+    "parametrization.excitation": "Excitation",
     "pattern.tabulated": "TabulatedPatterns",
     "support.errors": "InputError",
     "synthesis.result": "Result",

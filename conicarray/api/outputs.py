@@ -64,7 +64,10 @@ def _evaluate(result: Result) -> Evaluation:
     spec = result._resolved_spec
     if spec is None:
         # The result holds the layout itself, so a layout file need not exist any more.
-        spec = in_wavelengths(spec_from_data(result.spec))
+        # A caller's own weights and boundaries are only named there, and do not change the pattern.
+        limits = result.spec.get("limits", {}) | {"boundaries": None}
+        synthesis = result.spec.get("synthesis", {}) | {"weights": None}
+        spec = in_wavelengths(spec_from_data(result.spec | {"limits": limits, "synthesis": synthesis}))
         array = Array(positions=tuple(map(tuple, result.positions.tolist())))
         spec = resolved(replace(spec, array=array, synthesis=Synthesis(reference=spec.synthesis.reference)), [])
     spec = replace(spec, scan=None)

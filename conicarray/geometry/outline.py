@@ -16,7 +16,7 @@ _ON_EDGE = 1e-10
 _CHUNK = 1 << 20
 
 
-class Outline(Boundary):
+class PolygonOutline(Boundary):
     """The distance from an edge is convex, so its tangent is a safe bound. Corners are in wavelengths."""
 
     name = "limits.outline"

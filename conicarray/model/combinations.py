@@ -12,6 +12,7 @@ def unsupported(spec: Spec) -> Iterator[str]:
     yield from _layout(spec)
     yield from _objective(spec)
     yield from _coupling(spec)
+    yield from _own_parts(spec)
     for index, mask in enumerate(spec.mask):
         if mask.field in ("co", "cross") and spec.polarization is None:
             yield f'mask[{index}].field: "{mask.field}" needs `polarization` at the top of the spec'
@@ -51,6 +52,25 @@ def _objective(spec: Spec) -> Iterator[str]:
         yield 'mask: minimize = "elements" needs a region with max_db or min_db'
     if synthesis.minimize == "mean_sidelobe" and spec.mask and not any(mask.minimised for mask in spec.mask):
         yield 'mask: minimize = "mean_sidelobe" needs a region with neither max_db nor min_db'
+
+
+def _own_parts(spec: Spec) -> Iterator[str]:
+    """The classes of a caller's parts belong to higher layers, so each is known by a method that it inherits."""
+    weights, sources = spec.synthesis.weights, spec.array and spec.array.sources
+    parts = [("synthesis.weights", weights, "Excitation", "slopes")] * (not isinstance(weights, str))
+    parts += [("array.sources", sources, "SourceMap", "matrix")] * (sources is not None)
+    parts += [("limits.boundaries", each, "Boundary", "clearances") for each in spec.limits.boundaries or ()]
+    for key, part, kind, method in parts:
+        if isinstance(part, type) or not hasattr(part, method):
+            word = "a word, or " * (part is weights)
+            yield f"{key}: expected {word}an object of a subclass of {kind}, not {part!r:.60}"
+    refused = {
+        'minimize = "elements", since its matrix is for one count': spec.synthesis.minimize == "elements",
+        "several element types, since a source would have no one type": len(spec.elements) > 1,
+        "[coupling], since a source has no port": spec.coupling is not None,
+        "[tolerances], since the sources' errors are not independent": spec.tolerances is not None,
+    }
+    yield from (f"array.sources: cannot be combined with {why}" for why in refused if refused[why] and sources)
 
 
 def _coupling(spec: Spec) -> Iterator[str]:

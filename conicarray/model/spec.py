@@ -161,6 +161,7 @@ class Limits:
     pinned: tuple[Index, ...] = ()
     keep_out: tuple[KeepOut, ...] = ()
     symmetry: Symmetry | None = None
+    boundaries: tuple[Any, ...] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -229,11 +230,11 @@ class Tolerances:
 
 @dataclass(frozen=True, kw_only=True)
 class Synthesis:
-    """What is optimised, what may change, and how."""
+    """What is optimised, what may change, and how. `weights` may also be an `Excitation`."""
 
     minimize: Literal["peak_sidelobe", "mean_sidelobe", "inverse_directivity", "elements"] = "peak_sidelobe"
     layout: Literal["fixed", "rings", "free"] = "fixed"
-    weights: Literal["uniform", "nonnegative", "real", "complex", "phase_only"] = "complex"
+    weights: Literal["uniform", "nonnegative", "real", "complex", "phase_only"] | Any = "complex"
     ring_weights: Literal["per_ring", "per_element"] | None = None
     step: Literal["joint", "alternating"] = "joint"
     vary_counts: bool = False

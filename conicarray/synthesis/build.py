@@ -7,7 +7,7 @@ import numpy as np
 
 from conicarray.geometry.boundaries import Boundary, TypeZones, keep_out, zone
 from conicarray.geometry.limits import Geometry
-from conicarray.geometry.outline import Outline
+from conicarray.geometry.outline import PolygonOutline
 from conicarray.model.design import Design, given_design
 from conicarray.model.properties import CONVEX_IN_WEIGHTS, Declaration, Property
 from conicarray.model.spec import Element, Spec
@@ -35,7 +35,7 @@ def build_problem(spec: Spec, antenna: Antenna | None = None) -> Problem:
     synthesis, given, antenna = spec.synthesis, given_design(spec), antenna or Antenna(spec)
     placement, counting = _placement(spec, given), synthesis.minimize == "elements"
     masks = Scenario(spec, antenna, _check_given(spec, given, placement)).checked()
-    excitation = _EXCITATIONS[synthesis.weights]
+    excitation = _EXCITATIONS[synthesis.weights] if isinstance(synthesis.weights, str) else synthesis.weights
     radii = [_footprint(element, spec, placement.on_line, placement.moving or counting) for element in spec.elements]
     centred = placement.on_rings or placement.symmetry is not None
     chooses_types = len(spec.elements) > 1 and (spec.array is None or spec.array.elements is None)
@@ -132,9 +132,10 @@ def _boundaries(spec: Spec) -> Iterator[Boundary]:
         x, y = ((-side / 2, side / 2) for side in limits.box)
         yield zone("limits.box", (0.0, math.inf), x, y)
     if limits.outline is not None:
-        yield Outline(limits.outline)
+        yield PolygonOutline(limits.outline)
     for index, area in enumerate(limits.keep_out):
         yield keep_out(f"limits.keep_out[{index}]", area.center, area.radius or 0.0, area.box or (0.0, 0.0))
+    yield from limits.boundaries or ()
     for kind, element in enumerate(spec.elements):
         zones = [zone("", region.radius, region.x, region.y) for region in element.regions]
         if zones and all(len(each.walls) for each in zones):

@@ -12,6 +12,7 @@ from conicarray.optimizers.run import RunContext
 from conicarray.optimizers.sequential_convex import descend
 from conicarray.problem import Problem
 from conicarray.strategies.clock import closing_evaluations
+from conicarray.strategies.starts.first_design import refuse_dark_beams
 from conicarray.strategies.starts.prepared import prepared_start
 from conicarray.support.threads import single_threaded_blas
 from conicarray.synthesis.build import build_problem
@@ -24,6 +25,8 @@ def problem_for(spec: Spec, notes: list[str]) -> Problem:
     """`spec` is in wavelengths, with its files read."""
     problem = build_problem(spec)
     notes += pattern_slips(problem)
+    if problem.counting:  # Otherwise the first design shows it.
+        refuse_dark_beams(problem, problem.antenna.lone_fields[0])
     if not spec.mask and spec.synthesis.minimize in ("peak_sidelobe", "mean_sidelobe"):
         return build_problem(with_default_mask(problem, notes), problem.antenna)
     return problem

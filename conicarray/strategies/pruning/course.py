@@ -1,8 +1,6 @@
 """The course of pruning: rounds until the time, the count or the patience runs out, then the last polish."""
 
-import numpy as np
-
-from conicarray.model.design import Design, planar_design
+from conicarray.model.design import Design
 from conicarray.optimizers.outcome import Outcome, Settings
 from conicarray.optimizers.run import Ending, RunContext
 from conicarray.problem import Problem
@@ -11,7 +9,6 @@ from conicarray.strategies.driver import Driver
 from conicarray.strategies.incumbent import Incumbent
 from conicarray.strategies.pruning.relaxing import suits_conic_steps
 from conicarray.strategies.pruning.strategy import PruningStrategy
-from conicarray.strategies.starts.first_design import phased
 
 # Without a search: the fruitless rounds that end it, and the fewer that do once `_WORK` is spent.
 _PATIENCE, _PATIENCE_UNMET, _PATIENCE_SPENT = 30, 16, 4
@@ -21,7 +18,6 @@ _MOST_TIES = 3
 
 def prune(problem: Problem, start: Design | None, run: RunContext) -> Outcome:
     """The cheapest design found that meets the hard bounds or, failing that, the closest."""
-    phased(problem, planar_design(np.zeros(1, complex)))  # Refuses a beam that the elements do not radiate.
     if problem.given is not None and problem.placement.symmetry is None:
         problem.parametrization(problem.given)  # Refuses too many variables.
     clock, incumbent, searches = Clock(problem, run), Incumbent(problem, run), problem.options.searches

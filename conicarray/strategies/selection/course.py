@@ -22,7 +22,6 @@ from conicarray.strategies.selection.reweighting import MAX_STEPS, first_prices,
 from conicarray.strategies.selection.scope import refuse_unsearchable
 from conicarray.strategies.selection.tabu_search import TabuSearch
 from conicarray.strategies.selection.verification import ChoiceVerifier
-from conicarray.strategies.starts.first_design import phased
 from conicarray.strategies.starts.prepared import with_first_weights
 from conicarray.support.arrays import Bools, Floats
 from conicarray.terms.objectives import MARGIN
@@ -57,8 +56,7 @@ class Selection:
     def __init__(self, problem: Problem, run: RunContext, start: Design | None = None):
         refuse_unsearchable(problem)
         self.problem, self.run, self.candidates = problem, run, problem_candidates(problem, start)
-        model, design = CandidateModel(problem, self.candidates), self.candidates.design
-        phased(problem, design.take(np.unique(design.kinds, return_index=True)[1]))  # Refuses a beam that none lights.
+        model = CandidateModel(problem, self.candidates)
         if problem.options.exact:
             exact.announce(model, run)
         if drifting := problem.lacking(Property.LINEAR):

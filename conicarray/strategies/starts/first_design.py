@@ -6,6 +6,7 @@ import numpy as np
 
 from conicarray.geometry.repair import repaired
 from conicarray.model.design import Design
+from conicarray.pattern.field import Field
 from conicarray.problem import Problem
 from conicarray.strategies.starts.spreads import chosen_start
 from conicarray.support.errors import InputError
@@ -45,22 +46,24 @@ def with_allowed_types(problem: Problem, design: Design, preferred: int) -> Desi
     return replace(design, kinds=order[inside[order].round(9).argmax(axis=0)][groups])
 
 
+def refuse_dark_beams(problem: Problem, field: Field) -> None:
+    masks, beams = problem.masks, np.array(problem.masks.beams)
+    strengths = np.abs(field.gains(beams, masks.channel)).max(axis=(0, 1))
+    if not masks.shaped and strengths.min() <= 1e-9 * np.abs(field.gains(0.9 * beams + 0.05 + 0.03j, "total")).max():
+        dark = beams[strengths.argmin()]
+        raise InputError(f"beams: the elements radiate no {masks.channel} field at uv = [{dark.real:g}, {dark.imag:g}]")
+
+
 def phased(problem: Problem, design: Design) -> Design:
     """Complex weights start in phase in the first beam, whatever the phases of the elements' own patterns."""
     if problem.antenna.isotropic:
         return design
-    field, beams = problem.antenna.fields(design)[0], np.array(problem.scenario.beams)
-    gains = field.gains(beams, problem.scenario.channel)
-    strengths = np.abs(gains).max(axis=(0, 1))
-    nearby = np.abs(field.gains(0.9 * beams + 0.05 + 0.03j, "total")).max()
-    if not problem.scenario.shaped and strengths.min() <= 1e-9 * nearby:
-        dark = beams[strengths.argmin()]
-        raise InputError(
-            f"beams: the elements radiate no {problem.scenario.channel} field at uv = [{dark.real:g}, {dark.imag:g}]"
-        )
+    field = problem.antenna.fields(design)[0]
+    refuse_dark_beams(problem, field)
     if problem.excitation.real or problem.placement.ties_weights or problem.antenna.source_map is not None:
         return design
-    strongest = gains[:, np.abs(gains[:, :, 0]).sum(axis=0).argmax(), 0]
+    gains = field.gains(np.array(problem.masks.beams[:1]), problem.masks.channel)[:, :, 0]
+    strongest = gains[:, np.abs(gains).sum(axis=0).argmax()]
     return replace(design, weights=problem.excitation.nearest(np.exp(-1j * np.angle(strongest))[field.groups]))
 
 

@@ -115,7 +115,9 @@ def test_the_seed_matters():
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_of_spec_is_met_and_no_worse_than_a_descent(kind):
     data = KINDS[kind]
-    gain_db = true_objective_db(data, conicarray.synthesize(data)) - searched_db(data, 6 if kind == "frequencies" else 3)
+    gain_db = true_objective_db(data, conicarray.synthesize(data)) - searched_db(
+        data, 6 if kind == "frequencies" else 3
+    )
     # In these two the descent ends in a poor local optimum.
     assert gain_db > (0.3 if kind in ("keep_out", "frequencies") else -0.002)
 
