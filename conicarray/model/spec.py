@@ -108,13 +108,17 @@ class Element:
     regions: tuple[Zone, ...] = ()
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Layer:
     """One dielectric layer of a printed array."""
 
     thickness: Size
     permittivity: Annotated[float, Range(1, 1000)]
     loss_tangent: Annotated[float, Range(0, 10)] = 0.0
+
+    @property
+    def complex_permittivity(self) -> complex:
+        return self.permittivity * complex(1, -self.loss_tangent)
 
 
 @dataclass(frozen=True, kw_only=True)

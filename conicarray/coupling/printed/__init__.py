@@ -2,6 +2,6 @@
 
 from conicarray.coupling.printed.outline import Outline
 from conicarray.coupling.printed.solver import PrintedSolver
-from conicarray.coupling.printed.stack import Layer
+from conicarray.model.spec import Layer
 
 __all__ = ["Layer", "Outline", "PrintedSolver"]

@@ -2,7 +2,6 @@
 
 from conicarray.coupling.printed.outline import Outline
 from conicarray.coupling.printed.solver import PrintedSolver
-from conicarray.coupling.printed.stack import Layer
 from conicarray.model.spec import Coupling, Element
 from conicarray.support.errors import InputError
 
@@ -15,9 +14,8 @@ def from_spec(elements: tuple[Element, ...], coupling: Coupling) -> PrintedSolve
             outlines.append(_outline(element))
     except InputError as error:
         raise InputError(f"elements[{len(outlines)}].{error}") from error
-    layers = [Layer(layer.thickness, layer.permittivity, layer.loss_tangent) for layer in coupling.layers]
     try:
-        solver = PrintedSolver(outlines, layers, coupling.port_ohms, coupling.method)
+        solver = PrintedSolver(outlines, coupling.layers, coupling.port_ohms, coupling.method)
         solver.stack.at(1.0)
     except InputError as error:
         raise InputError(f"coupling.{error}") from error

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from conicarray.coupling.checks import require_between
+from conicarray.model.spec import Layer
 from conicarray.support.arrays import Complexes, Floats
 from conicarray.support.errors import InputError
 
@@ -18,19 +19,6 @@ MAX_PERMITTIVITY = 13.0
 MAX_LOSS_TANGENT = 0.2
 MIN_TOP_THICKNESS = 0.004  # A nearer image is too sharp for the quadrature over the triangles.
 MAX_OPTICAL_THICKNESS = 0.75  # A thicker stack guides leaky waves that the radial tables do not resolve.
-
-
-@dataclass(frozen=True)
-class Layer:
-    """A dielectric sheet: thickness in wavelengths, relative permittivity and loss tangent."""
-
-    thickness: float
-    permittivity: float
-    loss_tangent: float = 0.0
-
-    @property
-    def complex_permittivity(self) -> complex:
-        return self.permittivity * complex(1, -self.loss_tangent)
 
 
 @dataclass(frozen=True)

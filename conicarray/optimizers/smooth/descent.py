@@ -12,7 +12,7 @@ from conicarray.model.design import Design
 from conicarray.model.sources import sources_of
 from conicarray.optimizers.lbfgs import lbfgs_from
 from conicarray.optimizers.smooth.folding import Views
-from conicarray.optimizers.smooth.fused import Slot, VariableMaps, Weighting, minimise
+from conicarray.optimizers.smooth.fused import Slot, StageWeights, VariableMaps, minimise
 from conicarray.optimizers.smooth.penalties import PAIRS_PER_ELEMENT, LengthLimits
 from conicarray.optimizers.smooth.separable import Tables
 from conicarray.parametrization.variables import Parametrization
@@ -81,7 +81,7 @@ class SmoothDescent:
         weights = (roots[self._parametrization.ports] ** 2 + 0j if self._squared else design.weights) / self._strengths
         return replace(design, weights=weights / (np.abs(weights).max() or 1.0))
 
-    def run(self, response: Tables | Views, weighting: Weighting, halt: Bools, powers: Floats = _NO_POWERS) -> float:
+    def run(self, response: Tables | Views, weighting: StageWeights, halt: Bools, powers: Floats = _NO_POWERS) -> float:
         """Descend, and return the objective. Parts that are not flat arrays are asked before each evaluation."""
         excitation = self._parametrization.excitation
         # A direct sum costs so much more than a step that a long memory pays.

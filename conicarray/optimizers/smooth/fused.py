@@ -41,7 +41,7 @@ class VariableMaps(NamedTuple):
     elements: Rows  # The positions that the limits of length hold.
 
 
-class Weighting(NamedTuple):
+class StageWeights(NamedTuple):
     """The norm has order 2**`log2_p`, and flattens out below `floor`. Lengths are in wavelengths."""
 
     log2_p: int
@@ -86,7 +86,7 @@ def _norm(powers: Floats, factors: Floats, log2_p: int, cutoff: float) -> tuple[
 
 @kernel
 def _level(
-    powers: Floats, factors: Floats, weighting: Weighting, cutoff: float, report: Floats
+    powers: Floats, factors: Floats, weighting: StageWeights, cutoff: float, report: Floats
 ) -> tuple[float, Floats]:
     """The objective's pattern terms, and their derivatives by each power."""
     report[Slot.PEAK], blur, by_power, scale = _norm(powers, factors[0], weighting.log2_p, cutoff)
@@ -142,7 +142,7 @@ def minimise(
     tables: Tables | None,
     views: Views | None,
     limits: LengthLimits,
-    weighting: Weighting,
+    weighting: StageWeights,
     report: Floats,
     gradient: Floats,
     view_powers: Floats,

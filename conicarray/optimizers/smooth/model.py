@@ -15,7 +15,7 @@ from conicarray.model.properties import Property
 from conicarray.model.sources import source_members
 from conicarray.optimizers.smooth.descent import SmoothDescent
 from conicarray.optimizers.smooth.folding import MOST_OFFSETS, NO_HALT, FoldedMasks, Views
-from conicarray.optimizers.smooth.fused import Slot, Weighting
+from conicarray.optimizers.smooth.fused import Slot, StageWeights
 from conicarray.optimizers.smooth.separable import Tables, tables_fit, tabulated
 from conicarray.optimizers.smooth.stages import HOT, Stage
 from conicarray.parametrization.excitation import NONNEGATIVE_WEIGHTS, UNIFORM, Excitation
@@ -109,10 +109,10 @@ class SmoothModel:
         frame = self._walls, self._center, self.masks.strengths, self.unit, 1e-4 if self._problem.counting else 0.05
         return SmoothDescent(design, parametrization, self._problem.geometry, *frame)
 
-    def weighting(self, stage: Stage, following: Stage, count: int, width: int) -> Weighting:
+    def weighting(self, stage: Stage, following: Stage, count: int, width: int) -> StageWeights:
         counting, weight = self._problem.counting, stage.penalty_weight * stage.depth / self.unit**2
         allowance = min(stage.allowance * self.unit, 0.01)
-        return Weighting(
+        return StageWeights(
             log2_p=min(stage.log2_p, self._problem.objective.most_log2_p or 0),
             floor=_AMPLE if counting else -1e3,
             mask_weight=float(stage.mask_weight),
@@ -168,7 +168,7 @@ class SmoothModel:
 
 
 def _descended(
-    descent: SmoothDescent, response: Tables | Views, weighting: Weighting, window_db: float, halt: Bools
+    descent: SmoothDescent, response: Tables | Views, weighting: StageWeights, window_db: float, halt: Bools
 ) -> tuple[float, float]:
     """The objective after one stage, and the work that it took."""
     work, count = 0.0, descent.source_count
