@@ -37,6 +37,10 @@ def optimise(problem: Problem, run: RunContext, start: Design | None = None) -> 
     run.closing_s = partial(_closing_s, problem)
     if start is not None or not problem.chooses_types:
         return _optimised(problem, run, start)
+    if problem.counting and not problem.placement.moving:
+        from conicarray.strategies.selection.scope import refuse_unsearchable
+
+        refuse_unsearchable(problem)
     singles = SingleTypes(problem, run)
     rival = singles.best(_optimised)
     start = rival.design if rival is not None and rival.evaluation.met and problem.counting else None

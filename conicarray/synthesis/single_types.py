@@ -36,10 +36,10 @@ class SingleTypes:
             limit_s = min((each * _SHARE / len(problem.costs) for each in seconds if each), default=None)
             branch = run.branch(lambda: bool(run.ending), limit_s, workers=run.workers, callback=self._forwarder(kind))
             try:
-                single = self._single(kind)
-                design = None if single is None or run.ending else _as_type(optimised(single, branch).design, kind)
-            except InputError:  # This type fits nowhere, or is dark in a beam.
+                design = None if run.ending else _as_type(optimised(self._single(kind), branch).design, kind)
+            except InputError as error:
                 design = None
+                run.notes.append(f"The type {name} cannot serve alone ({error}).")
             self._rounds[kind] = branch.search_rounds or 0
             if branch.ending is Ending.INTERRUPTED:
                 run.stop(Ending.INTERRUPTED)
@@ -54,8 +54,8 @@ class SingleTypes:
         if self._problem.counting and isinstance(run.search_rounds, int) and run.search_rounds != options.search_rounds:
             run.search_rounds = (run.search_rounds, *self._rounds)
 
-    def _single(self, kind: int) -> Problem | None:
-        """None if the type's own pattern already breaks a limit between the beams."""
+    def _single(self, kind: int) -> Problem:
+        """Refused if the type's own pattern already breaks a limit between the beams."""
         problem, spec, search_s = self._problem, self._problem.spec, self._problem.options.search_s
         searching = problem.counting and problem.options.searches
         synthesis = replace(
@@ -74,9 +74,11 @@ class SingleTypes:
             single = single.with_constraint(lambda conic, design: constraint.function(conic, _as_type(design, kind)))
         masks, lone = single.masks, single.antenna.lone_fields
         fields = np.concatenate([field.beam_fields(np.array(masks.beams), masks.channel) for field in lone])
-        ratios = [each for term in single.limits for each in term.beam_ratios(len(masks.beams), len(lone))]
-        hopeless = any(fields[first] > 1.001 * most * fields[beam] for first, beam, most in ratios)
-        return None if hopeless and coupling is None and not masks.shaped else single
+        for term in single.limits if coupling is None and not masks.shaped else ():
+            ratios = term.beam_ratios(len(masks.beams), len(lone))
+            if any(fields[first] > 1.001 * most * fields[beam] for first, beam, most in ratios):
+                raise InputError(f"its own pattern breaks {term.name}")
+        return single
 
     def _forwarder(self, kind: int) -> Callable[[Progress], None]:
         def forward(progress: Progress) -> None:

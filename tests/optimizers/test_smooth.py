@@ -117,7 +117,8 @@ def test_a_laggard_is_dropped_and_a_halt_obeyed():
     problem, start, found = relaxed(spec(RINGS, synthesis={"layout": "rings"}))
     model, parametrization = smooth_model(problem, start), problem.parametrization(start)
     assert found.finished and list(found.splits) == list(HOT)
-    dropped = model.relax(start, parametrization, lags=lambda stage, objective_db, _: stage == HOT[2])
+    assert model.relax(start, parametrization, rival=found.splits).finished
+    dropped = model.relax(start, parametrization, rival={stage: level - 1 for stage, level in found.splits.items()})
     assert not dropped.finished and dropped.splits == {stage: found.splits[stage] for stage in HOT[:3]}
     halted = model.relax(start, parametrization, halt=np.ones(1, bool))
     assert not halted.finished and not halted.splits

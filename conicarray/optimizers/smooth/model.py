@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -134,12 +134,12 @@ class SmoothModel:
         *,
         order: int = 1,
         halt: Bools = NO_HALT,
-        lags: Callable[[Stage, float, float], bool] = lambda stage, objective_db, level_db: False,
+        rival: Mapping[Stage, float] | None = None,
         further: Views | None = None,
     ) -> Relaxed:
-        """Descend through the stages, unless halted or the design `lags`. It may begin outside the limits.
+        """Descend through the stages, unless halted or behind the `splits` of a `rival`.
 
-        `order` is as in `response`, and `further` views join the model's own.
+        The design may begin outside the limits. `order` is as in `response`, and `further` views join the model's own.
         """
         descent, splits, work, finished = self.descent(design, parametrization), {}, 0.0, False
         report, level_db = descent.report, math.inf
@@ -155,7 +155,7 @@ class SmoothModel:
             report[Slot.HELD_SHIFT] = excess * stage.mask_weight / following.mask_weight * bool(stage.multipliers)
             splits[stage], work = _DECIBELS * value, work + spent
             level_db = _DECIBELS * (report[Slot.PEAK] if self._problem.objective.most_log2_p else value)
-            if halt[0] or not np.isfinite(value) or lags(stage, splits[stage], level_db):
+            if halt[0] or not splits[stage] < (rival or {}).get(stage, math.inf) + stage.lag_db:
                 break
         else:
             finished = True

@@ -58,8 +58,8 @@ def _pruning(density: float, log2_p: int, penalty_weight: float, steps: int, **o
 FEEDING = (_pruning(2, 1, 20, 40), _pruning(3, 4, 600, 100))
 MELTING = (_pruning(2, 1, 20, 80), _pruning(2, 2, 60, 100))
 SETTLING = (
-    _pruning(3, 3, 200, 100, lag_db=1.2),
-    _pruning(3, 4, 600, 80, lag_db=0.5),
+    _pruning(3, 3, 200, 100, lag_db=0.08),
+    _pruning(3, 4, 600, 80, lag_db=0.05),
     _pruning(5, 6, 2e3, 80, window_db=3),
 )
 REFITTING = (FEEDING[-1], SETTLING[-1])

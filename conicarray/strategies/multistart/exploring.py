@@ -47,14 +47,12 @@ class Exploring:
         fresh = number < _FRESH_ROUNDS or not population or rng.random() < _FRESH_SHARE
         line, parent = (number, None) if fresh else population.chosen(rng)
         rival = population.ranked()[-1] if fresh and len(population) == MOST_LINES else parent
-
-        def lags(stage: Stage, objective_db: float, _: float) -> bool:
-            return rival is not None and objective_db > rival.splits.get(stage, math.inf) + stage.lag_db
+        splits = None if rival is None else rival.splits
 
         def job() -> Explored:
             design, stages = (moves.start, (QUICK, WARM)[number]) if number < 2 else self._made(parent, rng)
             order, parametrization = moves.problem.placement.order, moves.parametrization(design)
-            return line, self._model.relax(design, parametrization, stages, order=order, halt=self._halt, lags=lags)
+            return line, self._model.relax(design, parametrization, stages, order=order, halt=self._halt, rival=splits)
 
         return job
 

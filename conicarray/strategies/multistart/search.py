@@ -116,6 +116,7 @@ class _Search:
             if self.step_s < _PROBE_SHARE * clock.total and self.width <= HUGE_WIDTH:
                 self._time_a_step()
             if _SHORT_DESCENT_STEPS * self.step_s > clock.left * (_HUGE_SHARE if self.width > HUGE_WIDTH else 1):
+                self.run.notes.append("The search's plain descent was skipped, since too few steps fit in search_s.")
                 return
         self.descent_began = self.run.seconds
         self.descent.descend(self.start, Settings(), dense=False)

@@ -47,7 +47,9 @@ def prune(problem: Problem, start: Design | None, run: RunContext) -> Outcome:
         incumbent.offer("pruning", Outcome(found, problem.objective, fault=strategy.fault))
     elif not problem.objective.is_margin:
         _break_ties(strategy, incumbent, run)
-    elif suits_conic_steps(strategy.record.layout) and not searches and run.ending is None:
+    elif not suits_conic_steps(strategy.record.layout):
+        run.notes.append("The margin was not widened, since conic steps would be slow for this layout.")
+    elif not searches and run.ending is None:
         settings = Settings(max_steps=20, tolerance_db=0.01, radius=0.02, stage="margin")
         incumbent.polish(strategy.record.evaluation.design, settings)
     return incumbent.winner()
@@ -56,7 +58,7 @@ def prune(problem: Problem, start: Design | None, run: RunContext) -> Outcome:
 def _break_ties(strategy: PruningStrategy, incumbent: Incumbent, run: RunContext) -> None:
     """Lower the minimised regions of each layout that has the least cost."""
     assert strategy.record is not None
-    for layout in [strategy.record.layout, *strategy.ties[:_MOST_TIES]]:
+    for layout in [strategy.record.layout, *filter(suits_conic_steps, strategy.ties[:_MOST_TIES])]:
         if run.ending is None and not strategy.problem.geometry.violations(layout.design):
             steps = 60 if suits_conic_steps(layout) else 15
             settings = Settings(max_steps=steps, tolerance_db=0.005, radius=0.02, stage="ties")

@@ -1,9 +1,10 @@
 """Re-optimise a layout's positions and weights, and put a promising one to the true test."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from types import MappingProxyType
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from conicarray.geometry.repair import repaired
 from conicarray.optimizers.local_run import LocalRun
 from conicarray.optimizers.outcome import Settings
 from conicarray.optimizers.run import RunContext
-from conicarray.optimizers.smooth.folding import Views
 from conicarray.optimizers.smooth.model import Relaxed
 from conicarray.optimizers.smooth.stages import FEEDING, GLANCE, MELTING, REFITTING, SETTLING, SHARPENING, Stage
 from conicarray.pattern.evaluation import Evaluation, decibels
@@ -32,6 +32,36 @@ _NEAR_MISS_DB, _WIDE_MISS_DB, _SAFE_DB = 0.06, 1.0, 0.15
 _FEW_VARIABLES = 150
 # A layout that breaks a limit of length ranks behind all that do not.
 _BROKEN_DB = 300.0
+# An estimate up to this is worth the true test, since sharpening gains a little.
+_FIRST_BAR_DB = 0.04
+_TRUSTED = 0.85
+
+
+class PruningState(NamedTuple):
+    """Where a line of descent stands. It looks as if it meets the mask while `excess_db` is at most `bar_db`.
+
+    `stride` is the share of its cost to remove next, once a removal has shown what one does to the level. `splits`
+    are those of its last smooth descent.
+    """
+
+    layout: OrbitLayout
+    excess_db: float
+    splits: Mapping[Stage, float] = MappingProxyType({})
+    bar_db: float = _FIRST_BAR_DB
+    stride: float | None = None
+
+    @property
+    def looks_met(self) -> bool:
+        return bool(self.excess_db <= self.bar_db)
+
+    def merit(self, to_beat: float) -> float:
+        """About the cost at which it would just meet the mask: a sparse array's sidelobes fall with its count.
+
+        That law fails far below the record's cost, and before there is a record only the level matters.
+        """
+        if to_beat == math.inf:
+            return 10 ** ((self.excess_db - self.bar_db) / 20)
+        return max(self.layout.cost, _TRUSTED * to_beat) * 10 ** (max(self.excess_db - self.bar_db, -3.0) / 20)
 
 
 class Relaxer:
@@ -47,28 +77,29 @@ class Relaxer:
     def halted(self) -> bool:
         return bool(self._halt[0]) or self.run.ending is not None
 
-    def relaxed(
-        self, layout: OrbitLayout, start: Start = "settled", rival_db: float = math.inf
-    ) -> tuple[OrbitLayout, float]:
-        """The better layout, and an estimate of its excess over the hard bounds in dB."""
-        aperture, excess_db, new = layout.aperture, math.inf, start != "settled"
+    def relaxed(self, layout: OrbitLayout, start: Start = "settled", rival: PruningState | None = None) -> PruningState:
+        """The better layout, with an estimate of its excess. It is given up once it trails a `rival`, for its cost."""
+        aperture, state, new = layout.aperture, PruningState(layout, math.inf), start != "settled"
         if layout.smooth_suffices or (aperture.smooth and start == "rough"):
             feeding = {"rough": FEEDING[: int(aperture.depth > 2)], "unfed": FEEDING, "settled": ()}[start]
-            layout = self._smoothed(layout, feeding, moving=False)[0] if feeding else layout
+            layout = self._smoothed(layout, feeding, moving=False).layout if feeding else layout
             stages = {"rough": MELTING + SETTLING, "unfed": SETTLING[1:], "settled": SETTLING}[start]
-            layout, excess_db, finished = self._smoothed(layout, stages, rival_db=rival_db)
-            if not (finished or self.halted()):
-                return layout, excess_db + _BROKEN_DB
-        layout, moved = self._repaired(layout)
+            credit_db = 0.0 if rival is None else max(decibels(rival.layout.cost / layout.cost), 0.0)
+            bars = {stage: level_db + credit_db for stage, level_db in (rival.splits if rival else {}).items()}
+            state = self._smoothed(layout, stages, rival=bars if layout.smooth_suffices else None)
+            if state.excess_db >= _BROKEN_DB and rival is not None:
+                return state
+        layout, moved = self._repaired(state.layout)
         if violation := _violation(layout):
-            return layout, _BROKEN_DB + violation
+            return PruningState(layout, _BROKEN_DB + violation)
         if layout.smooth_suffices:
-            return self._smoothed(layout, REFITTING, moving=False)[:2] if moved else (layout, excess_db)
+            refitted = self._smoothed(layout, REFITTING, moving=False) if moved else state._replace(layout=layout)
+            return refitted._replace(splits=state.splits)
         if new and layout.problem.masks.shaped and layout.problem.excitation.size and not self.halted():
             layout = layout.like(with_shaped_weights(layout.problem, layout.design, self.run))
             self.work += 40 * _evaluation_work(layout.problem, layout)
         found = self._descended(layout.problem, layout, Settings(tolerance_db=0.01, max_steps=60 if new else 30))
-        return layout.like(found.design), decibels(found.excess)
+        return PruningState(layout.like(found.design), decibels(found.excess))
 
     def most_promising(self, layouts: Sequence[OrbitLayout], thrift: float = 1.0) -> OrbitLayout:
         """By one look at each, with no descent. `thrift` is the weight of the cost against the level."""
@@ -98,38 +129,22 @@ class Relaxer:
                 layout = layout.like(found.design)
         return layout, found, False
 
-    def _relax(
-        self,
-        layout: OrbitLayout,
-        stages: Sequence[Stage],
-        moving: bool = True,
-        rival_db: float = math.inf,
-        further: Views | None = None,
-    ) -> Relaxed:
+    def _relax(self, layout: OrbitLayout, stages: Sequence[Stage], moving: bool = True, **options: Any) -> Relaxed:
         model, depth = layout.aperture.smooth, layout.aperture.depth
         assert model is not None
         # A cut is cheap to sample well. A deep mask has narrow lobes beside the beam, and small moves matter to it.
         finer = (1 if model.masks.has_area else 2) * min(depth**0.15, 2.0)
         stages = [s._replace(density=s.density * finer, steps=round(s.steps * depth**0.4), depth=depth) for s in stages]
-        relaxed = model.relax(
-            layout.design,
-            layout.parametrization if moving else layout.parametrization.without_moves(),
-            stages,
-            order=layout.problem.placement.order if layout.trimmable else layout.order,
-            halt=self._halt,
-            lags=lambda stage, _, level_db: level_db > rival_db + stage.lag_db or self.run.ending is not None,
-            further=further,
-        )
+        parametrization = layout.parametrization if moving else layout.parametrization.without_moves()
+        order = layout.problem.placement.order if layout.trimmable else layout.order
+        relaxed = model.relax(layout.design, parametrization, stages, order=order, halt=self._halt, **options)
         self.work += relaxed.work
         return relaxed
 
-    def _smoothed(
-        self, layout: OrbitLayout, stages: Sequence[Stage], **options: Any
-    ) -> tuple[OrbitLayout, float, bool]:
-        """Also the sampled excess in dB, and whether it came through all the stages."""
+    def _smoothed(self, layout: OrbitLayout, stages: Sequence[Stage], **options: Any) -> PruningState:
         relaxed = self._relax(layout, stages, **options)
-        excess_db = min(max(relaxed.level_db, relaxed.excess_db or -math.inf), _BROKEN_DB)
-        return layout.like(relaxed.design), excess_db, relaxed.finished
+        excess_db = max(relaxed.level_db, relaxed.excess_db or -math.inf) if relaxed.finished else _BROKEN_DB
+        return PruningState(layout.like(relaxed.design), excess_db, relaxed.splits)
 
     def _may_rescue(self, layout: OrbitLayout, found: Evaluation) -> bool:
         if self.halted() or not layout.parametrization.width:
@@ -143,7 +158,7 @@ class Relaxer:
         model, sharp, peaks = layout.aperture.smooth, layout, None
         assert model is not None
         for _ in range(_EXCHANGES):
-            sharp, excess_db, _ = self._smoothed(sharp, SHARPENING, further=peaks)
+            sharp, excess_db = self._smoothed(sharp, SHARPENING, further=peaks)[:2]
             if not -_SAFE_DB < excess_db < _NEAR_MISS_DB or self.halted():
                 break
             found = self._evaluate(layout.problem, sharp)
@@ -154,7 +169,7 @@ class Relaxer:
             peaks = missed if peaks is None else peaks.joined(missed)
         sharp, moved = self._repaired(sharp)
         sharp = layout if _violation(sharp) > _violation(layout) else sharp
-        return self._smoothed(sharp, SHARPENING, moving=False, further=peaks)[0] if moved else sharp
+        return self._smoothed(sharp, SHARPENING, moving=False, further=peaks).layout if moved else sharp
 
     def _descended(self, problem: Problem, layout: OrbitLayout, settings: Settings) -> Evaluation:
         local_run, parametrization = LocalRun(problem, self.run, self.halted), layout.parametrization

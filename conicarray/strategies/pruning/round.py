@@ -7,44 +7,16 @@ from numpy.random import Generator
 
 from conicarray.pattern.evaluation import Evaluation, decibels
 from conicarray.strategies.pruning.layout import OrbitLayout
-from conicarray.strategies.pruning.relaxing import Relaxer
+from conicarray.strategies.pruning.relaxing import PruningState, Relaxer
 from conicarray.strategies.pruning.shapes import PruningMoves
 
 _ATTEMPTS, _TESTS = 6, 2
 # The share of the elements first removed for each dB of margin, and the most that go at once.
 _SHARE_PER_DB, _LARGEST_SHARE = 0.06, 0.25
-# An estimate up to this is worth the true test, since sharpening gains a little.
-_FIRST_BAR_DB = 0.04
 # A fresh start this much dearer than the record, for its level, is not worked on.
 _HOPELESS = 1.12
-_TRUSTED = 0.85
 # How often a line that misses the mask takes back elements, while it would still beat the record.
 _GROWING_SHARE = 0.4
-
-
-class PruningState(NamedTuple):
-    """Where a line of descent stands. It looks as if it meets the mask while `excess_db` is at most `bar_db`.
-
-    `stride` is the share of its cost to remove next, once a removal has shown what one does to the level.
-    """
-
-    layout: OrbitLayout
-    excess_db: float
-    bar_db: float = _FIRST_BAR_DB
-    stride: float | None = None
-
-    @property
-    def looks_met(self) -> bool:
-        return bool(self.excess_db <= self.bar_db)
-
-    def merit(self, to_beat: float) -> float:
-        """About the cost at which it would just meet the mask: a sparse array's sidelobes fall with its count.
-
-        That law fails far below the record's cost, and before there is a record only the level matters.
-        """
-        if to_beat == math.inf:
-            return 10 ** ((self.excess_db - self.bar_db) / 20)
-        return max(self.layout.cost, _TRUSTED * to_beat) * 10 ** (max(self.excess_db - self.bar_db, -3.0) / 20)
 
 
 class VerifiedLayout(NamedTuple):
@@ -85,7 +57,7 @@ def _reduced(line: PruningState, shape: PruningMoves, relaxer: Relaxer, rng: Gen
     share = min(max(share, 1 - to_beat / cost, 0.0), _LARGEST_SHARE)
     if not (options := shape.reduced(line.layout, share, rng)):
         return line
-    smaller = PruningState(*relaxer.relaxed(relaxer.most_promising(options)), line.bar_db)
+    smaller = relaxer.relaxed(relaxer.most_promising(options))._replace(bar_db=line.bar_db)
     removed = 1 - smaller.layout.cost / cost
     if smaller.looks_met:
         loss_db = max(smaller.excess_db - line.excess_db, 1e-6)
@@ -100,7 +72,7 @@ def _kicked(line: PruningState, shape: PruningMoves, relaxer: Relaxer, rng: Gene
     growing = room and rng.random() < _GROWING_SHARE
     if not (options := shape.grown(layout, rng) if growing else shape.kicked(layout, rng)):
         return line
-    rival = PruningState(*relaxer.relaxed(relaxer.most_promising(options), rival_db=line.excess_db), line.bar_db)
+    rival = relaxer.relaxed(relaxer.most_promising(options), rival=line)._replace(bar_db=line.bar_db)
     nearer = growing and rival.excess_db < line.excess_db
     better = rival.merit(to_beat) < line.merit(to_beat) * (1.005 if nearer else 1.0)
     return rival if rival.layout.cost < to_beat and (better or rival.looks_met) else line

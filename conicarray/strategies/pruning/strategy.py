@@ -17,9 +17,9 @@ from conicarray.strategies.aperture import ApertureEstimate, aperture_for_masks
 from conicarray.strategies.incumbent import Incumbent
 from conicarray.strategies.pruning.free import FreeMoves, released
 from conicarray.strategies.pruning.layout import OrbitLayout, layout_of
-from conicarray.strategies.pruning.relaxing import Relaxer, Start
+from conicarray.strategies.pruning.relaxing import PruningState, Relaxer, Start
 from conicarray.strategies.pruning.rings import RingMoves
-from conicarray.strategies.pruning.round import PruningState, VerifiedLayout, pruned
+from conicarray.strategies.pruning.round import VerifiedLayout, pruned
 from conicarray.strategies.pruning.shapes import PruningMoves, excited, typed
 from conicarray.support.arrays import Bools
 
@@ -165,7 +165,7 @@ class PruningStrategy:
         thrift = 0.0 if self.record is None else rng.random()
 
         def line(relaxer: Relaxer) -> PruningState:
-            return PruningState(*relaxer.relaxed(relaxer.most_promising(starts(relaxer), thrift), start))
+            return relaxer.relaxed(relaxer.most_promising(starts(relaxer), thrift), start)
 
         return self._round(number, line, rng, fresh=True)
 

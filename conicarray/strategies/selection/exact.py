@@ -15,10 +15,10 @@ from conicarray.optimizers.run import Ending, RunContext
 from conicarray.strategies.selection.certificates import hopeless_superset
 from conicarray.strategies.selection.congruence import congruences, leading_edges
 from conicarray.strategies.selection.covers import Covers
-from conicarray.strategies.selection.master import covering_choice, scip_module
+from conicarray.strategies.selection.master import covering_choice
 from conicarray.strategies.selection.model import WEIGHT_BOUND, CandidateModel
 from conicarray.strategies.selection.problems import integer_problem
-from conicarray.strategies.selection.scope import beams_can_turn_apart, refuse_unprovable
+from conicarray.strategies.selection.scope import beams_can_turn_apart
 from conicarray.strategies.selection.verification import ChoiceVerifier
 from conicarray.support.arrays import Bools
 
@@ -29,10 +29,8 @@ _SAME_COST = 1e-5
 
 
 def announce(model: CandidateModel, run: RunContext) -> None:
-    """Refuse what cannot be proven, and say beforehand what a proof will assume and whether it is likely to end."""
+    """Say beforehand what a proof will assume and whether it is likely to end."""
     problem = model.problem
-    scip_module()
-    refuse_unprovable(problem)
     count, practical = int(np.count_nonzero(~model.candidates.pinned)), PRACTICAL_GROUPS[problem.excitation.name]
     if count > practical:
         run.notes.append(

@@ -4,6 +4,7 @@ import numpy as np
 
 from conicarray.model.properties import Property
 from conicarray.problem import Problem
+from conicarray.strategies.selection.master import scip_module
 from conicarray.strategies.selection.model import CandidateModel
 from conicarray.support.errors import InputError
 
@@ -18,6 +19,9 @@ _REASONS = {
 
 
 def refuse_unsearchable(problem: Problem) -> None:
+    if problem.options.exact:
+        scip_module()
+        refuse_unprovable(problem)
     if problem.masks.shaped and not problem.excitation.linear:
         needs = f'weights other than "{problem.excitation.name}", or a layout that moves'
         raise InputError(f'mask: minimize = "elements" with min_db needs {needs}')
