@@ -33,7 +33,7 @@ SHAKES = 6
 
 
 @dataclass(frozen=True, kw_only=True)
-class SolveOptions:
+class MethodOptions:
     """How to solve, as in the keys of [synthesis] that have these names."""
 
     seed: int = 0
@@ -70,7 +70,7 @@ class Problem:
     costs: Floats
     chooses_types: bool
     facts: tuple[Declaration, ...]
-    options: SolveOptions
+    options: MethodOptions
     constraint: UserConstraint | None = None
 
     def lacking(self, wanted: Property) -> list[str]:

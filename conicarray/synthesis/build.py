@@ -16,7 +16,7 @@ from conicarray.parametrization.phase_only import PhaseOnly
 from conicarray.parametrization.placement import Placement
 from conicarray.pattern.antenna import Antenna
 from conicarray.pattern.scenario import Role, Scenario
-from conicarray.problem import Problem, SolveOptions
+from conicarray.problem import MethodOptions, Problem
 from conicarray.support.errors import InputError
 from conicarray.terms.beam_shape import Beamwidth, Pointing
 from conicarray.terms.directivity import Directivity
@@ -58,7 +58,7 @@ def build_problem(spec: Spec, antenna: Antenna | None = None) -> Problem:
         costs=np.array([element.cost for element in spec.elements]),
         chooses_types=chooses_types,
         facts=tuple(_facts(masks, excitation, chooses_types, norm)),
-        options=SolveOptions(
+        options=MethodOptions(
             seed=synthesis.seed,
             grid_step=synthesis.grid_step,
             alternating=synthesis.step == "alternating",
