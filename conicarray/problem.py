@@ -157,6 +157,7 @@ class Problem:
         return evaluate(self.full_scenario.with_beams(beams), found.fields, VERIFY)
 
     def cost(self, design: Design) -> float:
+        """Of all its elements; by default, their number."""
         return round(float(self.costs[design.kinds].sum()), 9)
 
     def rank(self, found: Evaluation) -> tuple[float, ...]:

@@ -35,6 +35,7 @@ class Rows(NamedTuple):
         return Rows(self.columns, self.coefficients * np.reshape(factors, (-1, 1)), self.constants * factors)
 
     def plus(self, other: "Rows") -> "Rows":
+        """Row by row; both have M rows."""
         columns, coefficients = (np.concatenate([self[k], other[k]], axis=1) for k in range(2))
         return Rows(columns, coefficients, self.constants + other.constants)
 
@@ -50,6 +51,7 @@ class Rows(NamedTuple):
         return np.bincount(places, self.coefficients[used], count * width).reshape(count, width) + 0.0
 
     def matrix(self, width: int) -> sp.csr_matrix:
+        """(M, width), without the constants."""
         used = self.columns >= 0
         return sp.csr_matrix((self.coefficients[used], (used.nonzero()[0], self.columns[used])), (len(used), width))
 

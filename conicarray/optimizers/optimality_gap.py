@@ -29,6 +29,7 @@ class OptimalityGap:
 
 
 def duality_gap(conic: ConicProblem, solution: Solution) -> float:
+    """The primal objective less the dual one; 0 without duals."""
     if solution.z is None or solution.x is None:
         return 0.0
     return max(float(conic.q @ solution.x + conic.b @ solution.z), 0.0)

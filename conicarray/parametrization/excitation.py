@@ -49,6 +49,7 @@ class Excitation:
         return self.size > 0 and not self.linear
 
     def nearest(self, weights: Complexes) -> Complexes:
+        """The (P,) allowed weights that are nearest to these."""
         return self.weights(self.variables(weights)) + 0j
 
     def normalised(self, weights: Complexes) -> Complexes:

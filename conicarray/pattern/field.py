@@ -148,6 +148,7 @@ class Field:
     def magnitude(
         self, points: Complexes, steer: Complexes | complex, channel: str, heights: Floats | None = None
     ) -> Floats:
+        """The (M,) values of |F| at (M,) points u + jv, with the beam steered to `steer`."""
         size = max(_CHUNK // self.group_count, 1)
         if len(points) <= size:
             return _length(self.values(points, steer, channel, heights))

@@ -26,6 +26,8 @@ _MOST_STAND_INS = 240
 
 
 class Role(IntEnum):
+    """What is asked of the field in a mask segment."""
+
     MINIMISE = 0
     UPPER = 1
     LOWER = 2

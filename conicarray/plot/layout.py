@@ -35,11 +35,11 @@ def draw_layout(axes: Axes, colour_bar: Axes, found: Evaluation) -> None:
     discs.set(array=sizes, norm=Normalize(0, 1), edgecolor=[outlines[kind] for kind in design.kinds])
     discs.set_linewidth(0.3 if len(outlines) == 1 else 0.9)
     axes.add_collection(discs, autolim=False)
-    _draw_limits(axes, spec.limits)
     middle = complex(plane.real.min() + plane.real.max(), plane.imag.min() + plane.imag.max()) / 2
     half = 0.54 * span + radii.max()
     axes.set(xlim=(middle.real - half, middle.real + half), ylim=(middle.imag - half, middle.imag + half))
     axes.set(title="Layout", xlabel="x (λ)", ylabel="y (λ)", aspect="equal")
+    _draw_limits(axes, spec.limits)
     axes.figure.colorbar(discs, cax=colour_bar, label="|weight|")
     if len(outlines) > 1:
         marks = [Line2D([], [], marker="o", linestyle="", color=colour, fillstyle="none") for colour in outlines]
@@ -66,6 +66,10 @@ def _draw_limits(axes: Axes, limits: Limits) -> None:
         axes.add_patch(Rectangle((-limits.box[0] / 2, -limits.box[1] / 2), *limits.box, **fence))
     if limits.outline is not None:
         axes.add_patch(Polygon(np.array(limits.outline), **fence))
+    for boundary in limits.boundaries or ():
+        x, y = np.meshgrid(np.linspace(*axes.get_xlim(), 200), np.linspace(*axes.get_ylim(), 200))
+        gaps = np.reshape(boundary.clearance(x.ravel(), y.ravel()), x.shape)
+        axes.contourf(x, y, gaps, [-np.inf, 0], colors="0.85", zorder=0)
     for area in limits.keep_out:
         if area.box is None:
             axes.add_patch(Circle(area.center, area.radius or 0.0, **barred))

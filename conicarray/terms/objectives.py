@@ -54,6 +54,8 @@ class ObjectiveTerm(Term):
 
 
 class PeakLevel(ObjectiveTerm):
+    """The highest field in the minimised regions, over its beam's 0 dB."""
+
     name, meaning, properties = 'minimize = "peak_sidelobe"', "the peak sidelobe", Property.ALL
     sampled_roles, most_log2_p = (Role.MINIMISE,), 9
 
@@ -62,6 +64,8 @@ class PeakLevel(ObjectiveTerm):
 
 
 class MeanLevel(ObjectiveTerm):
+    """The rms field in the minimised regions, over the 0 dB of the worst beam."""
+
     name, meaning, properties = 'minimize = "mean_sidelobe"', "the mean sidelobe", CONVEX_IN_WEIGHTS
     figure, most_log2_p = BeamFigure.MEAN, 0
 
@@ -73,6 +77,8 @@ class MeanLevel(ObjectiveTerm):
 
 
 class RadiatedPower(ObjectiveTerm):
+    """The rms field over the sphere, over the 0 dB of the worst beam: 1 / √directivity."""
+
     name, meaning = 'minimize = "inverse_directivity"', "the inverse of the directivity"
     properties, figure = CONVEX_IN_WEIGHTS, BeamFigure.RADIATED
 

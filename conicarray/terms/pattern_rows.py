@@ -61,6 +61,7 @@ class LinearResponse(NamedTuple):
     def at(
         self, points: Complexes, steers: Complexes | complex, gains: Complexes, heights: Floats | None = None
     ) -> PatternRows:
+        """The field at (M,) points u + jv of beams to `steers`, with (groups, components, M) element `gains`."""
         return PatternRows(self.field, self.jacobian, self.field.offsets(points, steers, heights), gains)
 
     def aligned(self, points: Complexes, steers: Complexes, channel: str, scales: Floats | float) -> PatternRows:

@@ -27,6 +27,8 @@ class TaperLoss(Term):
 
 
 class WeightNorm(TaperLoss):
+    """The same ratio, with a bound that grows as √N."""
+
     name = "limits.max_weight_norm"
 
     def __init__(self, most: float, properties: Property):

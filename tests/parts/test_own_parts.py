@@ -112,3 +112,13 @@ class Narrow(ca.SourceMap):
 def test_a_part_that_cannot_work_is_refused(changes, cause):
     with pytest.raises(ca.InputError, match=cause):
         ca.synthesize({"format": 1, "array": {"count": 4}, "mask": [CUT]} | changes)
+
+
+@pytest.mark.parametrize(("radius", "shaded"), [(0.65, True), (50, False)])
+def test_the_picture_shades_what_a_callers_boundary_forbids(radius, shaded):
+    from matplotlib.contour import ContourSet
+
+    array, limits = {"grid": {"shape": [2, 2], "spacing": 0.9}}, {"boundaries": [Disc(radius)]}
+    figure = ca.plot_result(ca.synthesize({"format": 1, "array": array, "mask": [AREA], "limits": limits}))
+    (area,) = figure.axes[0].findobj(ContourSet)[0].get_paths()
+    assert bool(len(area.vertices)) == shaded and (np.hypot(*area.vertices.T) > radius - 1e-3).all()

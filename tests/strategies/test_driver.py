@@ -3,7 +3,7 @@ import time
 import numpy as np
 
 from conicarray.strategies.driver import Driver
-from conicarray.strategies.multistart.population import MOST_LINES, Population
+from conicarray.strategies.multistart.population import MOST_CHAINS, Population
 from conicarray.strategies.multistart.schedule import lag
 
 
@@ -46,4 +46,4 @@ def test_a_population_keeps_the_best_of_each_line_and_no_twins():
     assert population.ranked() == ["e", "b"]
     for line in range(3, 100):
         population.offer(line, (-line,), line)
-    assert population.ranked() == list(range(99, 99 - MOST_LINES, -1))
+    assert population.ranked() == list(range(99, 99 - MOST_CHAINS, -1))

@@ -11,7 +11,7 @@ from conicarray.optimizers.smooth.model import Relaxed, SmoothModel
 from conicarray.optimizers.smooth.stages import HOT, QUICK, RINGS, SOFT, WARM, Stage
 from conicarray.strategies.incumbent import Incumbent
 from conicarray.strategies.multistart.moves import Moves
-from conicarray.strategies.multistart.population import MOST_LINES, Population
+from conicarray.strategies.multistart.population import MOST_CHAINS, Population
 from conicarray.strategies.multistart.ring_annealing import ring_annealer
 from conicarray.strategies.multistart.schedule import lag
 from conicarray.support.arrays import Bools
@@ -45,25 +45,25 @@ class Exploring:
         moves, population = self._moves, self._population
         rng = np.random.default_rng([moves.problem.options.seed, 0, number])
         fresh = number < _FRESH_ROUNDS or not population or rng.random() < _FRESH_SHARE
-        line, parent = (number, None) if fresh else population.chosen(rng)
-        rival = population.ranked()[-1] if fresh and len(population) == MOST_LINES else parent
+        chain, parent = (number, None) if fresh else population.chosen(rng)
+        rival = population.ranked()[-1] if fresh and len(population) == MOST_CHAINS else parent
         splits = None if rival is None else rival.splits
 
         def job() -> Explored:
             design, stages = (moves.start, (QUICK, WARM)[number]) if number < 2 else self._made(parent, rng)
             order, parametrization = moves.problem.placement.order, moves.parametrization(design)
-            return line, self._model.relax(design, parametrization, stages, order=order, halt=self._halt, rival=splits)
+            return chain, self._model.relax(design, parametrization, stages, order=order, halt=self._halt, rival=splits)
 
         return job
 
     def absorb(self, found: Explored) -> None:
-        line, relaxed = found
+        chain, relaxed = found
         self._absorbed += 1
         if not relaxed.finished:
             return
         score = relaxed.level_db + 4 * relaxed.excess_db + 100 * relaxed.violation
         score += _QUICK_HANDICAP_DB * (self._absorbed == 1)
-        self._population.offer(line, (score,), relaxed)
+        self._population.offer(chain, (score,), relaxed)
         if score < self._record and (design := self._moves.admitted(relaxed.design)) is not None:
             self._record = score
             self._incumbent.offer("search", self._incumbent.evaluated(design))

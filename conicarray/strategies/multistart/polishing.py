@@ -15,7 +15,7 @@ from conicarray.strategies.multistart.moves import Moves
 from conicarray.strategies.multistart.population import Population
 from conicarray.strategies.multistart.schedule import lag
 
-# The round's line of descent, the name of its stage, and its work.
+# The round's chain of descents, the name of its stage, and its work.
 Polished = tuple[int, str, LocalRun]
 
 # In wavelengths: the trust region for a design that is near its optimum.
@@ -40,32 +40,32 @@ class Polishing:
         self.finished = 0
         self.later_steps: list[int] = []
 
-    def adopt(self, line: int, outcome: Outcome) -> None:
-        self._population.offer(line, outcome.rank, outcome.design)
+    def adopt(self, chain: int, outcome: Outcome) -> None:
+        self._population.offer(chain, outcome.rank, outcome.design)
 
     def plan(self, number: int) -> Callable[[], Polished]:
         moves, local_run, best = self._moves, self._local_run(number), self._incumbent.verified
         rng = np.random.default_rng([moves.problem.options.seed, 1, number])
         finalist = self._finalists.pop(0) if self._finalists and (number < _FIRST_FINALISTS or number % 2) else None
         fresh = finalist is not None or not self._population or rng.random() < _FRESH_SHARE
-        line, parent = (number, None) if fresh else self._population.chosen(rng)
+        chain, parent = (number, None) if fresh else self._population.chosen(rng)
 
         def job() -> Polished:
             if not local_run.must_stop():
                 made = finalist or (moves.fresh(rng) if parent is None else moves.perturbed(parent, rng))
                 self._descend(local_run, made, finalist is not None, best)
-            return line, "restart" if finalist is None else "polish", local_run
+            return chain, "restart" if finalist is None else "polish", local_run
 
         return job
 
     def absorb(self, found: Polished) -> None:
-        line, stage, local_run = found
+        chain, stage, local_run = found
         if local_run.cut or self.later_steps:
             self.later_steps.append(local_run.steps)
         else:
             self.finished += 1
         if (outcome := local_run.outcome) is not None:
-            self.adopt(line, outcome)
+            self.adopt(chain, outcome)
             self._incumbent.offer(stage, outcome)
 
     def _descend(self, local_run: LocalRun, made: Design, near: bool, best: Outcome | None) -> None:

@@ -1,4 +1,4 @@
-"""The best design of each line of descent."""
+"""The best design of each chain of descents."""
 
 from typing import Generic, TypeVar
 
@@ -7,34 +7,34 @@ from numpy.random import Generator
 Member = TypeVar("Member")
 Score = tuple[float, ...]
 
-MOST_LINES = 24
-# The chance of choosing the best line, and then of each next one.
+MOST_CHAINS = 24
+# The chance of choosing the best chain, and then of each next one.
 _GREED = 0.25
 # Scores this close, as a share, belong to one design that was found twice.
 _TWINS = 2e-5
 
 
 class Population(Generic[Member]):
-    """A child replaces only its own line's member, so one lucky basin does not crowd out the rest."""
+    """A child replaces only its own chain's member, so one lucky basin does not crowd out the rest."""
 
     def __init__(self) -> None:
-        self._lines: list[tuple[Score, int, Member]] = []
+        self._chains: list[tuple[Score, int, Member]] = []
 
     def __len__(self) -> int:
-        return len(self._lines)
+        return len(self._chains)
 
     def ranked(self) -> list[Member]:
         """The lowest score first."""
-        return [member for _, _, member in self._lines]
+        return [member for _, _, member in self._chains]
 
     def chosen(self, rng: Generator) -> tuple[int, Member]:
-        """A line and its member, the better the likelier."""
-        return self._lines[(rng.geometric(_GREED) - 1) % len(self._lines)][1:]
+        """A chain and its member, the better the likelier."""
+        return self._chains[(rng.geometric(_GREED) - 1) % len(self._chains)][1:]
 
-    def offer(self, line: int, score: Score, member: Member) -> None:
+    def offer(self, chain: int, score: Score, member: Member) -> None:
         def competes(entry: tuple[Score, int, Member]) -> bool:
-            return entry[1] == line or all(abs(a - b) <= _TWINS * abs(a) for a, b in zip(entry[0], score, strict=True))
+            return entry[1] == chain or all(abs(a - b) <= _TWINS * abs(a) for a, b in zip(entry[0], score, strict=True))
 
-        if all(score < entry[0] for entry in self._lines if competes(entry)):
-            others = [entry for entry in self._lines if not competes(entry)]
-            self._lines = sorted([*others, (score, line, member)], key=lambda entry: entry[0])[:MOST_LINES]
+        if all(score < entry[0] for entry in self._chains if competes(entry)):
+            others = [entry for entry in self._chains if not competes(entry)]
+            self._chains = sorted([*others, (score, chain, member)], key=lambda entry: entry[0])[:MOST_CHAINS]

@@ -10,8 +10,8 @@ from conicarray.model.spec import Symmetry
 from conicarray.parametrization.symmetry import operations
 from conicarray.strategies.aperture import ApertureEstimate
 from conicarray.strategies.pruning.layout import OrbitLayout, layout_of, pinned_part
+from conicarray.strategies.pruning.moves import excited, retypings, typed, usefulness
 from conicarray.strategies.pruning.relaxing import Relaxer
-from conicarray.strategies.pruning.shapes import excited, retypings, typed, usefulness
 from conicarray.support.arrays import Complexes, Floats
 
 # Odd orders only: the pattern of an even one is real, and so reaches its bound sooner.

@@ -38,7 +38,7 @@ _TRUSTED = 0.85
 
 
 class PruningState(NamedTuple):
-    """Where a line of descent stands. It looks as if it meets the mask while `excess_db` is at most `bar_db`.
+    """Where a chain of descents stands. It looks as if it meets the mask while `excess_db` is at most `bar_db`.
 
     `stride` is the share of its cost to remove next, once a removal has shown what one does to the level. `splits`
     are those of its last smooth descent.

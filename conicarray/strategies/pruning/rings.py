@@ -11,9 +11,9 @@ from conicarray.parametrization.symmetry import rotation_order
 from conicarray.strategies.aperture import ApertureEstimate
 from conicarray.strategies.pruning.free import outer_radius
 from conicarray.strategies.pruning.layout import OrbitLayout, pinned_part
+from conicarray.strategies.pruning.moves import excited, retypings, typed, usefulness
 from conicarray.strategies.pruning.relaxing import Relaxer
 from conicarray.strategies.pruning.ring_selection import LitRings, full_counts, selected_rings
-from conicarray.strategies.pruning.shapes import excited, retypings, typed, usefulness
 from conicarray.support.arrays import Ints
 
 # Populations that share an odd factor give a pattern of which only a wedge needs sampling.

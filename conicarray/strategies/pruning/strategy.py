@@ -17,17 +17,17 @@ from conicarray.strategies.aperture import ApertureEstimate, aperture_for_masks
 from conicarray.strategies.incumbent import Incumbent
 from conicarray.strategies.pruning.free import FreeMoves, released
 from conicarray.strategies.pruning.layout import OrbitLayout, layout_of
+from conicarray.strategies.pruning.moves import PruningMoves, excited, typed
 from conicarray.strategies.pruning.relaxing import PruningState, Relaxer, Start
 from conicarray.strategies.pruning.rings import RingMoves
 from conicarray.strategies.pruning.round import VerifiedLayout, pruned
-from conicarray.strategies.pruning.shapes import PruningMoves, excited, typed
 from conicarray.support.arrays import Bools
 
-_LINES = 12
+_CHAINS = 12
 # A record that has stood this many rounds is freed of the search's own symmetry.
 _RELEASE_AFTER = 3
 _FRESH_SHARE, _RELEASE_SHARE = 0.45, 0.04
-# Each fruitless round makes a line look this much dearer, so that the others get their turn.
+# Each fruitless round makes a chain look this much dearer, so that the others get their turn.
 _STALENESS = 0.004
 # Until some design meets the mask, starts grow by this factor, and later in aperture too.
 _GROWTH, _GROWING_ROUNDS, _STRETCHES = 1.3, 10, {4: 1.5, 7: 2.2}
@@ -36,10 +36,10 @@ _MOST_IN_FLIGHT = 8
 
 
 class RoundResult(NamedTuple):
-    """`name` is the line's: the number of the round that began it."""
+    """`name` is the chain's: the number of the round that began it."""
 
     name: int
-    line: PruningState
+    chain: PruningState
     record: VerifiedLayout | None
     relaxer: Relaxer
 
@@ -48,7 +48,7 @@ Round = Callable[[], RoundResult]
 
 
 class PruningStrategy:
-    """Several lines of descent, the `record` (the cheapest verified layout), and the closest miss."""
+    """Several chains of descents, the `record` (the cheapest verified layout), and the closest miss."""
 
     def __init__(self, problem: Problem, start: Design | None, run: RunContext, incumbent: Incumbent, halt: Bools):
         self.problem, self._incumbent, self._first = problem, incumbent, problem.given if start is None else start
@@ -56,26 +56,26 @@ class PruningStrategy:
         self.aperture, self.new_relaxer = self._apertures(1.0), partial(Relaxer, run, halt)
         placement = problem.placement
         self.keep_counts = placement.on_rings and problem.given is not None and not placement.vary_counts
-        self._shape: PruningMoves = RingMoves(self.keep_counts) if placement.on_rings else FreeMoves()
+        self._moves: PruningMoves = RingMoves(self.keep_counts) if placement.on_rings else FreeMoves()
         # A given layout is tried as it stands and, if that fails, once more with freedom to rearrange.
         self._given_rounds = 0 if self._first is None else 2
         self.record: VerifiedLayout | None = None
         self.closest: PruningState | None = None
         self.fault: str | None = None
-        self._lines: dict[int, PruningState] = {}
+        self._chains: dict[int, PruningState] = {}
         self._fruitless: dict[int, int] = {}
         self.fruitless_rounds, self._released, self.work = 0, False, 0.0
         if start is not None and not problem.geometry.violations(start):
             found, layout = incumbent.verify(problem.evaluate(start)), layout_of(self.aperture, start)
-            line = PruningState(layout, decibels(found.excess))
+            chain = PruningState(layout, decibels(found.excess))
             if found.met:
-                self.absorb(RoundResult(-1, line, VerifiedLayout(layout, found), self.new_relaxer()))
+                self.absorb(RoundResult(-1, chain, VerifiedLayout(layout, found), self.new_relaxer()))
 
     @property
     def ties(self) -> list[OrbitLayout]:
         """Other layouts of the record's cost that look as if they meet the mask."""
-        lines = (line for line in self._lines.values() if line.looks_met and line.layout.cost == self._to_beat)
-        return [line.layout for line in lines if self.record is not None and line.layout is not self.record.layout]
+        chains = (chain for chain in self._chains.values() if chain.looks_met and chain.layout.cost == self._to_beat)
+        return [chain.layout for chain in chains if self.record is not None and chain.layout is not self.record.layout]
 
     def lag(self, number: int) -> int:
         return min((number + 21) // 12, _MOST_IN_FLIGHT)
@@ -86,8 +86,8 @@ class PruningStrategy:
             given = layout_of(self.aperture, self._first)
             starts = typed(excited(given, rng), rng) if self.problem.chooses_types else [excited(given, rng)]
             return self._starting(number, lambda _: starts, rng, "rough" if number else "unfed")
-        names, luck = sorted(self._lines, key=self._priority), rng.random()
-        # A line that still has elements to spare is followed at once.
+        names, luck = sorted(self._chains, key=self._priority), rng.random()
+        # A chain that still has elements to spare is followed at once.
         spare = [name for name in names if self._has_spare(name)]
         if self.record is not None and not spare and self.fruitless_rounds >= _RELEASE_AFTER and not self._released:
             self._released = True
@@ -96,48 +96,48 @@ class PruningStrategy:
         growing = self.record is None and number < _GROWING_ROUNDS
         if not self.keep_counts and not spare and (growing or luck < _FRESH_SHARE or not names):
             aperture, count, conic = self._next_start(number, rng)
-            fresh = partial(self._shape.fresh, aperture, count, rng=rng, first=number <= self._given_rounds)
+            fresh = partial(self._moves.fresh, aperture, count, rng=rng, first=number <= self._given_rounds)
             return self._starting(number, lambda relaxer: [replace(each, conic=conic) for each in fresh(relaxer)], rng)
         name = spare[0] if spare else names[min(int(rng.exponential(1.5)), len(names) - 1)]
-        line = self._lines[name]
-        if luck > 1 - _RELEASE_SHARE and not spare and (loose := released(line.layout)) is not line.layout:
+        chain = self._chains[name]
+        if luck > 1 - _RELEASE_SHARE and not spare and (loose := released(chain.layout)) is not chain.layout:
             return self._starting(number, lambda _: [loose], rng, "settled")
         self._fruitless[name] += 1
-        return self._round(name, lambda _: line, rng, fresh=False)
+        return self._round(name, lambda _: chain, rng, fresh=False)
 
     def absorb(self, result: RoundResult) -> None:
-        name, line, record, relaxer = result
+        name, chain, record, relaxer = result
         self.work, self.fault = self.work + relaxer.work, relaxer.fault
         if better := record is not None and record.layout.cost < self._to_beat:
             self.record, self._released = record, False
             self._incumbent.offer_verified("pruning", record.evaluation)
         self.fruitless_rounds = 0 if better else self.fruitless_rounds + 1
-        if self.closest is None or line.excess_db < self.closest.excess_db:
-            self.closest = line
-        # Two rounds may have worked on one line at once.
-        if (known := self._lines.get(name)) is not None:
-            bar_db = min(line.bar_db, known.bar_db)
-            line = min(line._replace(bar_db=bar_db), known._replace(bar_db=bar_db), key=self._standing)
-        if known is None or line.layout.cost != known.layout.cost or line.excess_db < known.excess_db - 0.01:
+        if self.closest is None or chain.excess_db < self.closest.excess_db:
+            self.closest = chain
+        # Two rounds may have worked on one chain at once.
+        if (known := self._chains.get(name)) is not None:
+            bar_db = min(chain.bar_db, known.bar_db)
+            chain = min(chain._replace(bar_db=bar_db), known._replace(bar_db=bar_db), key=self._standing)
+        if known is None or chain.layout.cost != known.layout.cost or chain.excess_db < known.excess_db - 0.01:
             self._fruitless[name] = 0
-        self._lines[name] = line
-        if len(self._lines) > _LINES:
-            del self._lines[max(self._lines, key=self._priority)]
+        self._chains[name] = chain
+        if len(self._chains) > _CHAINS:
+            del self._chains[max(self._chains, key=self._priority)]
 
     @property
     def _to_beat(self) -> float:
         return math.inf if self.record is None else self.record.layout.cost
 
     def _has_spare(self, name: int) -> bool:
-        line = self._lines[name]
-        return line.looks_met and line.layout.cost <= self._to_beat and not self._fruitless[name]
+        chain = self._chains[name]
+        return chain.looks_met and chain.layout.cost <= self._to_beat and not self._fruitless[name]
 
-    def _standing(self, line: PruningState) -> tuple[float, float]:
+    def _standing(self, chain: PruningState) -> tuple[float, float]:
         """Lower is better. Only what is cheaper than the record can take its place."""
-        return line.layout.cost * (line.layout.cost >= self._to_beat), line.merit(self._to_beat)
+        return chain.layout.cost * (chain.layout.cost >= self._to_beat), chain.merit(self._to_beat)
 
     def _priority(self, name: int) -> float:
-        return self._lines[name].merit(self._to_beat) * (1 + _STALENESS * self._fruitless[name])
+        return self._chains[name].merit(self._to_beat) * (1 + _STALENESS * self._fruitless[name])
 
     def _next_start(self, number: int, rng: Generator) -> tuple[ApertureEstimate, int, bool]:
         """Also whether to distrust the smooth model."""
@@ -164,11 +164,11 @@ class PruningStrategy:
         # Cost is of no concern until some design meets the mask.
         thrift = 0.0 if self.record is None else rng.random()
 
-        def line(relaxer: Relaxer) -> PruningState:
+        def chain(relaxer: Relaxer) -> PruningState:
             return relaxer.relaxed(relaxer.most_promising(starts(relaxer), thrift), start)
 
-        return self._round(number, line, rng, fresh=True)
+        return self._round(number, chain, rng, fresh=True)
 
-    def _round(self, name: int, line: Callable[[Relaxer], PruningState], rng: Generator, *, fresh: bool) -> Round:
-        shape, to_beat, relaxer = self._shape, self._to_beat, self.new_relaxer()
-        return lambda: RoundResult(name, *pruned(line(relaxer), shape, relaxer, rng, to_beat, fresh=fresh), relaxer)
+    def _round(self, name: int, chain: Callable[[Relaxer], PruningState], rng: Generator, *, fresh: bool) -> Round:
+        moves, to_beat, relaxer = self._moves, self._to_beat, self.new_relaxer()
+        return lambda: RoundResult(name, *pruned(chain(relaxer), moves, relaxer, rng, to_beat, fresh=fresh), relaxer)
