@@ -8,6 +8,7 @@ import time
 import traceback
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor, as_completed
+from itertools import count, islice
 from pathlib import Path
 
 # Both must be set before NumPy and the tests are imported.
@@ -41,11 +42,23 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="the first seed (default 0)")
     parser.add_argument("--workers", type=int, default=os.cpu_count(), help="processes (default: one for each core)")
     parser.add_argument("--verbose", action="store_true", help="print every seed, with its CPU seconds")
+    parser.add_argument(
+        "--feature",
+        action="append",
+        choices=FEATURES,
+        metavar="NAME",
+        help="only specs with it; repeat for any of several",
+    )
     options = parser.parse_args()
+    wanted = (
+        seed
+        for seed in count(options.first)
+        if not options.feature or set(options.feature) & set(features(random_spec(seed)))
+    )
     runs, failures, failed, synthesis_s, judge_s = Counter(), Counter(), [], 0.0, 0.0
     pool = ProcessPoolExecutor(options.workers, multiprocessing.get_context("spawn"))
     try:
-        seeds = {pool.submit(check, seed): seed for seed in range(options.first, options.first + options.count)}
+        seeds = {pool.submit(check, seed): seed for seed in islice(wanted, options.count)}
         for future in as_completed(seeds):
             seed, (status, found, solving, judging) = seeds[future], future.result()
             synthesis_s, judge_s = synthesis_s + solving, judge_s + judging
@@ -61,9 +74,9 @@ def main() -> int:
     finally:
         pool.shutdown(cancel_futures=True)
     for kind, names in (("status", sorted(name for kind, name in runs if kind == "status")), ("feature", FEATURES)):
-        print(f"\n{kind:<30}{'specs':>7}{'failed':>8}")
+        print(f"\n{kind:<32}{'specs':>7}{'failed':>8}")
         for name in names:
-            print(f"{name:<30}{runs[kind, name]:>7}{failures[kind, name]:>8}")
+            print(f"{name:<32}{runs[kind, name]:>7}{failures[kind, name]:>8}")
     print(f"\nCPU seconds: {synthesis_s:.0f} in synthesis, {judge_s:.0f} in the judge.")
     print(f"{len(failed)} of {options.count} specs failed" + (f": seeds {sorted(failed)}" if failed else "."))
     return 1 if failed else 0

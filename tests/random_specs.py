@@ -9,6 +9,8 @@ from zlib import crc32
 
 import numpy as np
 
+from tests.truth.geometry import beyond_outline, held_positions
+
 
 def _leaning(theta_deg, phi_deg):
     theta, phi = np.radians(theta_deg), np.radians(phi_deg)
@@ -38,7 +40,7 @@ class _Draft:
 
 
 def _method(d):
-    d.layout = d.one_of(*["fixed"] * 7, "free", "free", "rings")
+    d.layout = d.one_of(*["fixed"] * 7, "free", "free", "rings", "rings")
     objective = d.one_of(*["peak_sidelobe"] * 4, "mean_sidelobe", "inverse_directivity", "elements")
     d.counting, d.moving = objective == "elements", d.layout != "fixed"
     d.weights = d.one_of(*["uniform"] * (3 if d.moving else 1), *["nonnegative", "real", "complex", "complex"] * 2)
@@ -48,12 +50,18 @@ def _method(d):
     d.cut = {"v": [0, 0]} if d.line else {}
     if d.exact:
         d.synthesis["exact"] = True
-    elif d.counting or d.chance(0.3 if d.moving else 0.02):
+    elif d.counting or d.chance(0.4 if d.moving else 0.02):
         d.synthesis["search_rounds"] = d.one_of(1, 2)
     if d.moving and d.chance(0.2):
         d.synthesis["step"] = "alternating"
-    if d.layout == "rings" and "search_rounds" in d.synthesis and d.chance(0.4):
+    if d.layout == "rings" and "search_rounds" in d.synthesis and d.chance(0.6):
         d.synthesis["vary_counts"] = True
+
+
+def _phase_only(d):
+    if not d.exact and d.chance(0.15):
+        d.weights = d.synthesis["weights"] = "phase_only"
+    d.untapered = d.weights in ("uniform", "phase_only")
 
 
 def _scan(d):
@@ -129,10 +137,10 @@ def _elements(d):
 
 
 def _sidelobes(d):
-    widths = d.between(1.05, 1.3) if d.weights == "uniform" else d.between(1.2, 1.9 if d.line else 1.5)
+    widths = d.between(1.05, 1.3) if d.untapered else d.between(1.2, 1.9 if d.line else 1.5)
     d.edge = round(min(widths / d.length, 0.8), 3)
     # A little short of Dolph and Chebyshev's level.
-    d.level = -11.0 if d.weights == "uniform" else 10 - 25 * d.edge * d.length * (1 if d.line else 0.85)
+    d.level = -11.0 if d.untapered else 10 - 25 * d.edge * d.length * (1 if d.line else 0.85)
     if d.counting:
         d.edge = round(min(1.3 * d.edge, 0.8), 3)
     side, objective = {"from_beam": [d.edge, inf]} | d.cut, d.synthesis["minimize"]
@@ -150,11 +158,14 @@ def _sidelobes(d):
 
 
 def _shaped_beam(d):
-    allowed = "scan" not in d.spec and not d.exact and d.weights != "uniform" and d.on_cut and d.count <= 24
-    d.shaped = allowed and not (d.counting and d.moving) and d.chance(0.17)
+    # A shaped beam is slow over a sector in two dimensions.
+    scanned = "scan" in d.spec
+    allowed = (d.line or not scanned) and not d.exact and d.weights != "uniform" and d.on_cut and d.count <= 24
+    # Thinning with one is slow if the layout moves, and is otherwise refused for phase-only weights.
+    d.shaped = allowed and not (d.counting and (d.moving or d.untapered)) and d.chance(0.17)
     if d.shaped:
         top = {"from_beam": [0, round(0.4 * d.edge, 3)], "min_db": d.between(-4, -1.5)} | d.cut
-        if d.line and "beams" not in d.spec and d.chance(0.4):
+        if d.line and not scanned and "beams" not in d.spec and d.chance(0.4):
             span = [round(0.25 * d.edge, 3), round(0.55 * d.edge, 3)]
             top = d.cut | {"u": span, "min_db": -3.0, "slope": {"along": "u", "law": "cosecant_squared"}}
         d.masks.append(top)
@@ -183,11 +194,16 @@ def _fixed_directions(d):
             mask["from_beam"] = [d.edge, inf]
         elif low < clear and d.chance(0.8):
             continue
-        deeper = d.between(0, 5) if "scan" in d.spec or d.weights == "uniform" or d.counting else d.between(2, 20)
+        deeper = d.between(0, 5) if "scan" in d.spec or d.untapered or d.counting else d.between(2, 20)
         mask |= {"max_db": round(d.level - deeper, 1)} if d.counting or d.chance(0.85) else {"offset_db": -deeper}
         if mask.get("u") == band and d.chance(0.2):
             mask["slope"] = {"along": "u", "db": [0, d.between(-4, 4)]}
         d.masks.append(mask | ({"name": "notch"} if d.chance(0.2) else {}))
+
+
+def _tie_breaker(d):
+    if d.counting and d.chance(0.3):
+        d.masks.append({"from_beam": [round(d.edge + d.between(0, 0.15), 3), inf]} | d.cut)
 
 
 def _signed_angles(d):
@@ -208,7 +224,7 @@ def _no_mask(d):
 
 def _tolerances(d):
     if d.chance(0.15):
-        sigmas = 0 if d.counting and (d.moving or d.weights == "uniform") else d.one_of(0, 1, 2, 3)
+        sigmas = 0 if d.counting and (d.moving or d.untapered) else d.one_of(0, 1, 2, 3)
         errors = {"amplitude_db": d.between(0, 0.2), "phase_deg": d.between(0, 1.5), "position": d.between(0, 0.004)}
         d.spec["tolerances"] = errors | {"trials": 3, "margin_sigmas": sigmas}
 
@@ -236,10 +252,10 @@ def _weight_limits(d):
 
 def _layout_limits(d):
     array, half = d.spec["array"], d.length / 2
-    regular = "positions" not in array and "elements" not in array and "ring_weights" not in d.synthesis
-    if d.layout != "rings" and regular and d.chance(0.15):
+    regular = "positions" not in array and "elements" not in array
+    if regular and d.chance(0.15):
         d.limits["symmetry"] = d.one_of({"mirror": "y"}, {"rotation": 2})
-    elif "count" not in array and "vary_counts" not in d.synthesis and (d.moving or d.counting) and d.chance(0.15):
+    if "count" not in array and (d.moving or d.counting) and d.chance(0.15):
         d.limits["pinned"] = [0]
     if d.moving and d.chance(0.5):
         box = [round(2.2 * half, 2), 0 if d.line else round(2.8 * half, 2)]
@@ -248,6 +264,46 @@ def _layout_limits(d):
         d.limits["keep_out"] = [
             {"center": [0.4, 0 if d.line else 0.4]} | d.one_of({"radius": 0.15}, {"box": [0.3, 0.3]})
         ]
+
+
+def _ring_limits(d):
+    array = d.spec["array"]
+    if "rings" not in array and d.layout != "rings":
+        return
+    if d.chance(0.35):
+        counts, d.limits["symmetry"] = d.one_of(
+            ([6, 9], {"rotation": 3}),
+            ([6, 9], {"rotation": 3, "mirror": "x"}),
+            ([5, 10], {"rotation": 5}),
+            ([4, 12], {"rotation": 4}),
+            ([5, 11], {"mirror": "x"}),
+            ([6, 10], {"mirror": "y"}),
+            ([6, 10], {"mirror": "xy"}),
+        )
+        array |= {"rings": array["rings"] | {"counts": counts}} if "rings" in array else {"count": 1 + sum(counts)}
+    if "rings" in array and (d.moving or d.counting) and d.chance(0.5 if "vary_counts" in d.synthesis else 0.1):
+        # The centre, or an element of the inner or the outer ring.
+        d.limits["pinned"] = [d.one_of(0, 2, 3, 12)]
+
+
+def _outline(d):
+    # An outline lets a line leave its axis, and it may then have no round first null for the default mask.
+    if not d.chance(0.3 if d.moving or d.counting else 0.04) or (d.moving and not d.masks):
+        return
+    corners = d.one_of(
+        [(-1, -1), (1, -1), (1.3, 0.2), (0, 1.4), (-1.2, 0.4)],
+        [(-1.9, -0.9), (2.1, -1), (0.1, 2.2)],
+        [(-1, -1), (1.2, -1), (1.2, 0.45), (0.45, 0.45), (0.45, 1.2), (-1, 1.2)],
+        # A slot runs in past the origin.
+        [(-1.1, -1), (1.1, -1), (1.1, 1), (0.12, 1), (0.12, -0.15), (-0.1, -0.15), (-0.1, 1), (-1.1, 1)],
+    )
+    size = d.length / 2 * d.one_of(0.6, d.between(0.9, 1.3), d.between(0.9, 1.3), d.between(1.1, 1.5))
+    aside = d.layout == "free" and not {"symmetry", "pinned", "box", "max_radius"} & set(d.limits) and d.chance(0.4)
+    corners = (np.array(corners) + np.array([2.5, 0.3]) * aside) * size
+    corners = corners[:: d.one_of(1, -1)].round(3).tolist()
+    # A pinned candidate outside the limits is refused.
+    if d.moving or not d.counting or (beyond_outline(corners, held_positions(d.spec)) < 0).all():
+        d.limits["outline"] = corners
 
 
 def _pointing(d):
@@ -262,9 +318,9 @@ def _pointing(d):
 
 
 _STEPS = (
-    *(_method, _scan, _frequencies, _beams, _array, _elements),
-    *(_sidelobes, _shaped_beam, _fixed_directions, _signed_angles, _no_mask),
-    *(_tolerances, _weight_limits, _layout_limits, _pointing),
+    *(_method, _phase_only, _scan, _frequencies, _beams, _array, _elements),
+    *(_sidelobes, _shaped_beam, _fixed_directions, _tie_breaker, _signed_angles, _no_mask),
+    *(_tolerances, _weight_limits, _layout_limits, _ring_limits, _outline, _pointing),
 )
 
 
@@ -296,17 +352,41 @@ def _both(*names):
     return lambda spec: all(FEATURES[name](spec) for name in names)
 
 
+def _is_concave(spec):
+    corners = np.array(spec["limits"].get("outline", np.zeros((0, 2)))) @ [1, 1j]
+    edges = np.roll(corners, -1) - corners
+    return len(set(np.sign((edges / np.roll(edges, 1)).imag))) > 1
+
+
+def _is_aside(spec):
+    return min(x for x, _ in spec["limits"].get("outline", [(0, 0)])) > 0
+
+
+def _optimiser(spec):
+    synthesis = spec["synthesis"]
+    if synthesis["minimize"] == "elements":
+        return "fixed thinning" if synthesis["layout"] == "fixed" else "moving thinning"
+    return "a search" if "search_rounds" in synthesis and synthesis["layout"] != "fixed" else "a descent"
+
+
+def _within(name, optimiser):
+    return lambda spec: FEATURES[name](spec) and _optimiser(spec) == optimiser
+
+
+_OPTIMISERS = ("a descent", "a search", "fixed thinning", "moving thinning")
 _CHOICES = {
     "minimize": ("peak_sidelobe", "mean_sidelobe", "inverse_directivity", "elements"),
     "layout": ("fixed", "free", "rings"),
-    "weights": ("uniform", "nonnegative", "real", "complex"),
+    "weights": ("uniform", "nonnegative", "real", "complex", "phase_only"),
     "reference": ("first_beam", "beam_direction"),
 }
 _LIMITS = ("max_taper_loss_db", "max_weight_norm", "min_directivity_dbi", "max_scan_loss_db", "max_beamwidth_deg")
 FEATURES = {
     **{value: _is(key, value) for key, values in _CHOICES.items() for value in values},
-    **{key: _has("synthesis", key) for key in ("exact", "search_rounds")},
+    **{key: _has("synthesis", key) for key in ("exact", "search_rounds", "vary_counts")},
     **{key: _has("limits", key) for key in (*_LIMITS, "symmetry", "pinned", "keep_out", "box", "max_radius")},
+    "outline": _has("limits", "outline"),
+    "per_ring": _is("ring_weights", "per_ring"),
     **{key: (lambda spec, key=key: key in spec) for key in ("scan", "frequencies", "beams")},
     **{key: _any_mask(lambda mask, key=key: key in mask) for key in ("slope", "offset_db", "min_db", "phi_deg")},
     **{name: _model(name) for name in ("isotropic", "cosine", "circular_aperture", "dipole", "custom")},
@@ -323,6 +403,17 @@ FEATURES = {
     "scan with thinning": _both("scan", "elements"),
     "scan with a search": _both("scan", "search_rounds"),
     "thinning a free layout": _both("elements", "free"),
+    "scan with a shaped beam": _both("scan", "min_db"),
+    "symmetry with rings": _both("symmetry", "rings"),
+    "symmetry with per_ring": _both("symmetry", "per_ring"),
+    "mirrored rings": lambda spec: FEATURES["rings"](spec) and "mirror" in spec["limits"].get("symmetry", {}),
+    "pins with vary_counts": _both("pinned", "vary_counts"),
+    "a choice of types": lambda spec: len(spec["elements"]) > 1 and "elements" not in spec["array"],
+    "minimised region": _any_mask(lambda mask: not {"max_db", "min_db"} & set(mask)),
+    "thinning with a tie-breaker": _both("elements", "minimised region"),
+    "concave outline": _is_concave,
+    "outline off the origin": _is_aside,
+    **{f"{name} in {each}": _within(name, each) for name in ("phase_only", "outline") for each in _OPTIMISERS},
 }
 
 

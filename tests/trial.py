@@ -4,7 +4,15 @@ import json
 
 from conicarray import synthesize
 from tests.random_specs import features, random_spec
-from tests.truth import disagreements, false_optima
+from tests.truth import TOLERANCE_DB, disagreements, false_optima
+
+# The figure of each objective, and the sign that makes lower better.
+_FIGURES = {
+    "peak_sidelobe": ("peak_sidelobe_db", 1),
+    "mean_sidelobe": ("mean_sidelobe_db", 1),
+    "inverse_directivity": ("directivity_dbi", -1),
+    "elements": ("cost", 1),
+}
 
 
 def _most_solves(spec):
@@ -19,10 +27,31 @@ def capped(spec):
     return synthesize(spec, on_problem=lambda _: solves.append(None), should_stop=lambda: len(solves) > most)
 
 
+def _beaten_by_one_type(spec, result):
+    """A run that was cut short promises nothing. The figures compared are those that the judge checks."""
+    synthesis = spec["synthesis"]
+    if "a choice of types" not in features(spec) or result.status not in ("optimal", "converged", "infeasible"):
+        return
+    figure, sign = _FIGURES[synthesis["minimize"]]
+    if figure != "cost":
+        synthesis = {key: value for key, value in synthesis.items() if key not in ("search_rounds", "vary_counts")}
+    # With either, the figure is not quite what is minimised.
+    comparable = figure == "cost" or not {"margin_sigmas", "no mask"} & set(features(spec))
+    if figure == "peak_sidelobe_db" and result.peak_sidelobe_db is None:
+        figure, sign = "mask_margin_db", -1
+    for element in spec["elements"]:
+        alone = capped(spec | {"elements": [element], "synthesis": synthesis})
+        mixed, single = getattr(result, figure), getattr(alone, figure)
+        if alone.ok and not result.ok:
+            yield f"{result.status}, but the type {element['name']} alone meets the spec"
+        elif alone.ok and comparable and sign * (mixed - single) > TOLERANCE_DB:
+            yield f"{figure} is {mixed:.3f}, but {single:.3f} with the type {element['name']} alone"
+
+
 def faults(spec, result):
     json.dumps(result.to_dict(), allow_nan=False)
     failed = ["the solver failed"] if result.status == "solver_failed" else []
-    return failed + disagreements(spec, result) + false_optima(spec, result)
+    return failed + disagreements(spec, result) + false_optima(spec, result) + list(_beaten_by_one_type(spec, result))
 
 
 def faults_of_seed(seed):

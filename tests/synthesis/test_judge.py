@@ -9,6 +9,7 @@ import pytest
 
 from conicarray import analyze, synthesize
 from tests.truth import Judge, db, disagreements, false_optima
+from tests.truth.geometry import beyond_outline, broken_structure, excess_lengths, given_positions
 from tests.truth.lobes import highest_lobe_bounds
 
 CUT = {"v": [0, 0]}
@@ -169,3 +170,54 @@ def test_a_false_relaxation_is_accused(chebyshev, error):
     relaxations = {"mask[0] max_db": None if error is None else needed + error}
     claims = false_optima(spec, doctored(chebyshev, status="infeasible", relaxations=relaxations))
     assert accused(claims, "relaxations") == (error != 0)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_distances_from_a_concave_outline(order):
+    corners = [[1, 1], [5, 1], [5, 3], [3, 3], [3, 5], [1, 5]][::order]
+    points = np.array([[2, 1.5, 0], [2.7, 2.6, 0], [3.5, 4, 0], [-2, -3, 0], [4, 3, 0], [0, 3, 0]])
+    assert beyond_outline(corners, points) == pytest.approx([-0.5, -0.5, 0.5, 5, 0, 1])
+
+
+@pytest.mark.parametrize("error", [-0.01, 0, 0.01, None])
+def test_a_false_outline_relaxation_is_accused(chebyshev, error):
+    spec = LINE | {"limits": {"outline": [[-3, -1], [2.5, -1], [2.5, 1], [-3, 1]]}}
+    amounts = {"limits.outline": None if error is None else 0.25 + error}
+    result = doctored(chebyshev, status="infeasible", ok=False, relaxations=amounts, violations=amounts)
+    assert accused(false_optima(spec, result), "limits.outline") == (error != 0)
+    assert error is None or accused(disagreements(spec, result), "limits.outline") == (error != 0)
+    assert accused(disagreements(spec, chebyshev), "breaks outline")
+
+
+def test_tapered_weights_are_not_phase_only(chebyshev):
+    assert accused(disagreements(LINE | {"synthesis": {"weights": "phase_only"}}, chebyshev), "not phase_only")
+
+
+def test_broken_rings_are_accused():
+    rings = {"counts": [4, 8], "radii": [0.6, 1.2]}
+    spec = {"array": {"rings": rings}, "limits": {"pinned": [1]}, "synthesis": {"layout": "rings"}}
+    given, equal, first = given_positions(spec), np.ones(13), np.arange(13) == 2
+
+    def faults(positions=given, weights=equal, names="a" * 13):
+        return list(broken_structure(spec, positions, weights, list(names)))
+
+    assert not faults()
+    assert accused(faults(weights=equal + first), "weights differ")
+    assert accused(faults(names="aab" + "a" * 10), "types differ")
+    assert accused(faults(np.where(first[:, None], [0.36, 0.48, 0], given)), "evenly")
+    recounted = given_positions({"array": {"rings": rings | {"counts": [5, 7]}}})
+    assert accused(faults(recounted), "counts [5, 7]")
+    # The pinned element itself is still there.
+    assert excess_lengths(spec, recounted, equal, np.zeros(13))["pinned"] > 0.1
+
+
+@pytest.mark.parametrize("region", [{"from_beam": [0, 0.2]}, {"from_beam": [0.1, 0.3], "u": [-0.9, 0.6]}])
+def test_each_shaped_beam_of_a_sector_has_its_own_top(region):
+    spec = {"scan": {"theta_max_deg": 60}, "mask": [CUT | region | {"min_db": -3}]}
+    spec["elements"] = [{"model": "cosine", "exponent": 1}]
+    judge, beams = judge_of(spec, line(16), np.sinc(line(16) * 0.45)), np.linspace(-0.85, 0.85, 9)
+    u = np.linspace(-1, 1, 40_001)
+    for beam, top in zip(beams, judge.own(judge.fields[0], beams + 0j), strict=True):
+        seen = u[judge.shaped[0].contains(u + 0j, beam)]
+        fields = np.sqrt(1 - seen**2) * np.abs(np.exp(2j * np.pi * np.outer(seen - beam, line(16))) @ judge.weights)
+        assert db(top) == pytest.approx(db(fields.max()), abs=0.002)

@@ -4,7 +4,7 @@ import numpy as np
 
 from tests.truth.beamwidth import widths_deg
 from tests.truth.field import db, direction
-from tests.truth.geometry import gaps
+from tests.truth.geometry import broken_structure, gaps
 from tests.truth.judge import TOLERANCE_DB, Judge
 from tests.truth.lobes import highest_lobe_bounds
 from tests.truth.region import Region
@@ -56,8 +56,16 @@ def _levels(judge, result):
 def _design(judge, result):
     kind, weights = judge.synthesis.get("weights", "complex"), judge.weights
     allowed = {"uniform": weights == 1, "nonnegative": weights == abs(weights), "real": weights.imag == 0}
-    if not np.all(allowed.get(kind, True)):
+    allowed |= {"phase_only": np.abs(np.abs(weights) - 1) < 1e-9, "complex": True}
+    if not np.all(allowed[kind]):
         yield f"the weights are not {kind}"
+    # An analysis takes any design.
+    if result.status != "analyzed":
+        yield from broken_structure(judge.spec, judge.positions, weights, judge.names)
+        yield from (f"it breaks {name}" for name in judge.broken_lengths() if name in ("symmetry", "pinned"))
+    truth, claimed = judge.excess_lengths().get("outline", 0), result.violations.get("limits.outline", 0)
+    if abs(max(truth, 0) - claimed) > 1e-6:
+        yield f"violations['limits.outline'] is {max(truth, 0):.6f}, not {claimed:.6f}"
     truths = {"element_count": len(weights), "radius": np.hypot(*judge.positions.T[:2]).max()}
     truths["cost"] = sum(judge.types[name].get("cost", 1) for name in judge.names)
     if len(weights) > 1:

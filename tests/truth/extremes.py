@@ -103,6 +103,23 @@ def highest(field, shape, region, beams, sector=None, fineness=1):
     return ranked(*found)
 
 
+def highest_in_cut(field, region, beams, fineness=1):
+    """Each beam's highest |F| in a region of `u` and `from_beam` in the cut, for a sector's many beams at once."""
+    (near, far), tops = region.from_beam, np.full(len(beams), 1e-15)
+    for low, high in [(-far, -near), (near, far)] if near else [(-far, far)]:
+        low, high = np.maximum(beams + low, max(region.u[0], -1)), np.minimum(beams + high, min(region.u[1], 1))
+        if not (seen := low <= high).any():
+            continue
+        count = int(16 * fineness * field.size * (high - low).max()) + 5
+        points = np.linspace(low[seen], high[seen], count) + 0j
+        fields = field.at(points.ravel(), np.tile(beams[seen], count) + 0j).reshape(points.shape)
+        # The top of the parabola through each three samples, where it lies among them.
+        rise, bend = (fields[2:] - fields[:-2]) / 2, np.maximum(2 * fields[1:-1] - fields[2:] - fields[:-2], 1e-300)
+        between = fields[1:-1] + np.where(np.abs(rise) < bend, rise, 0) ** 2 / (2 * bend)
+        tops[seen] = np.maximum(tops[seen], np.r_[fields, between].max(axis=0))
+    return tops
+
+
 def highest_beam(level, beams, sector, step):
     """The peaks of level(beams), which is smooth, over the listed beams and the sector."""
     found = [(level(beams), beams, beams)] if len(beams) else []

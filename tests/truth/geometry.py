@@ -3,9 +3,23 @@
 import numpy as np
 
 
+def _given_rings(table):
+    """Each ring's points as x + jy. The centre comes first, as a ring of its own."""
+    turns = np.radians(table.get("rotations_deg", np.zeros(len(table["counts"]))))
+    return [np.zeros(1, complex)] * table.get("center", True) + [
+        radius * np.exp(1j * (turn + 2 * np.pi * np.arange(count) / count))
+        for count, radius, turn in zip(table["counts"], table["radii"], turns, strict=True)
+    ]
+
+
 def given_positions(spec):
-    """Shaped (N, 3), or None where the spec leaves them, or their order, to the product."""
+    """Shaped (N, 3), or None where the spec leaves them to the product."""
     array = spec.get("array", {})
+    if "rings" in array:
+        return np.array([(point.real, point.imag, 0) for point in np.concatenate(_given_rings(array["rings"]))])
+    if "grid" in array:
+        xs, ys = (np.arange(count) - (count - 1) / 2 for count in array["grid"]["shape"])
+        return np.array([(x, y, 0) for y in ys for x in xs]) * np.r_[np.broadcast_to(array["grid"]["spacing"], 2), 0]
     if "positions" in array:
         return np.array([[*point, 0][:3] for point in array["positions"]], float)
     if "line" in array:
@@ -25,6 +39,62 @@ def gaps(positions):
     return np.linalg.norm(positions[:, None] - positions, axis=2) + 1e9 * np.eye(len(positions))
 
 
+def held_positions(spec):
+    """Where an element must stand: at the pins, and with a layout of rings all round their rings."""
+    given, pins = given_positions(spec), list(spec.get("limits", {}).get("pinned", ()))
+    if not pins:
+        return np.zeros((0, 3))
+    if spec.get("synthesis", {}).get("layout") == "rings":
+        return given[same_ring(given)[pins].any(axis=0)]
+    return given[pins]
+
+
+def same_ring(positions):
+    radii = np.hypot(*positions.T[:2])
+    return np.abs(radii[:, None] - radii) < 1e-6
+
+
+def beyond_outline(corners, positions):
+    """Each centre's distance from the polygon's edges, negative inside. The edges go once round a point inside."""
+    firsts = np.array(corners, float) @ [1, 1j] - (positions[:, :2] @ [1, 1j])[:, None]
+    seconds = np.roll(firsts, -1, axis=1)
+    turns, lengths = firsts.conj() * seconds, np.maximum(np.abs(seconds - firsts), 1e-300)
+    abreast = (turns.real < np.abs(firsts) ** 2) & (turns.real < np.abs(seconds) ** 2)
+    distances = np.where(abreast, np.abs(turns.imag) / lengths, np.minimum(np.abs(firsts), np.abs(seconds)))
+    return distances.min(axis=1) * np.where(np.abs(np.angle(turns).sum(axis=1)) > np.pi, -1, 1)
+
+
+def broken_structure(spec, positions, weights, names):
+    """What the design lacks of the form that the spec gives it. No relaxation excuses these."""
+    array, synthesis, given = spec.get("array", {}), spec.get("synthesis", {}), given_positions(spec)
+    layout, counting = synthesis.get("layout", "fixed"), synthesis.get("minimize") == "elements"
+    count = array.get("count") if given is None else len(given)
+    if not counting and count not in (None, len(positions)):
+        yield f"it has {len(positions)} elements, not {count}"
+    together, unlike = same_ring(positions), np.array(names)[:, None] != np.array(names)
+    plane, moved = images(spec.get("limits", {}), positions)
+    if any(((np.abs(image[:, None] - plane) < 1e-6) & unlike).any() for image in moved):
+        yield "symmetric elements differ in type"
+    if synthesis.get("ring_weights", "per_ring" if layout == "rings" else None) == "per_ring":
+        differ = np.abs(weights[:, None] - weights) > 1e-6
+        if layout != "free" and (differ & together).any():
+            yield "the weights differ within a ring"
+        # Free elements leave their circles, but keep their shared weights.
+        if layout == "free" and not counting and len(set(differ.argmin(axis=1))) > len(_given_rings(array["rings"])):
+            yield "there are more weights than rings"
+    if layout != "rings":
+        return
+    counts = together.sum(axis=1)
+    if np.abs((plane * np.exp(2j * np.pi / counts))[:, None] - plane).min(axis=1).max() > 1e-6:
+        yield "a ring is not evenly filled"
+    if (unlike & together).any():
+        yield "the types differ within a ring"
+    if "rings" in array and not synthesis.get("vary_counts"):
+        found = sorted(int(counts[k]) for k in set(together.argmax(axis=1)) if abs(plane[k]) > 1e-9)
+        if found != sorted(array["rings"]["counts"]):
+            yield f"the rings have the counts {found}"
+
+
 def excess_lengths(spec, positions, weights, radii):
     """By how much each limit is exceeded, in wavelengths."""
     limits, (x, y, _) = spec.get("limits", {}), positions.T
@@ -35,6 +105,8 @@ def excess_lengths(spec, positions, weights, radii):
         "max_radius": np.hypot(x, y).max() - limits.get("max_radius", np.inf),
         "box": max(abs(x).max() - width / 2, abs(y).max() - height / 2),
     }
+    if "outline" in limits:
+        over["outline"] = beyond_outline(limits["outline"], positions).max()
     for number, area in enumerate(limits.get("keep_out", ())):
         dx, dy = np.abs(positions[:, :2] - area.get("center", (0, 0))).T
         if "box" in area:
@@ -46,7 +118,7 @@ def excess_lengths(spec, positions, weights, radii):
     over["symmetry"] = max((np.abs(image[:, None] - plane) + unlike).min(axis=1).max() for image in moved)
     if (given := given_positions(spec)) is not None:
         distances = np.linalg.norm(given[:, None] - positions, axis=2)
-        over["pinned"] = distances[list(limits.get("pinned", ()))].min(axis=1).max(initial=0)
+        over["pinned"] = np.linalg.norm(held_positions(spec)[:, None] - positions, axis=2).min(axis=1).max(initial=0)
         if spec.get("synthesis", {}).get("layout", "fixed") == "fixed":
             over["fixed layout"] = distances.min(axis=0).max()
     return over

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tests.truth.beamwidth import lobe_tops, widths_deg
-from tests.truth.extremes import highest, highest_beam
+from tests.truth.extremes import highest, highest_beam, highest_in_cut
 from tests.truth.field import Field, db, direction
 from tests.truth.geometry import excess_lengths
 from tests.truth.quadrature import dimension, nodes
@@ -16,6 +16,7 @@ from tests.truth.region import Region, Sector, is_cut
 TOLERANCE_DB = 0.02
 # With reference = "beam_direction", how far another direction may stand above the beam's.
 POINTING_DB = 0.02
+_CURVED = {"theta_deg", "phi_deg", "from_broadside"}
 
 
 class Worst(NamedTuple):
@@ -89,6 +90,10 @@ class Judge:
         if self.pointed or not self.shaped:
             return np.maximum(field.aimed(beams), 1e-30)
         distinct, index = np.unique(beams, return_inverse=True)
+        plain = all(is_cut(each.mask) and not _CURVED & set(each.mask) for each in self.shaped)
+        if self.sector is not None and plain and not distinct.imag.any():
+            tops = [highest_in_cut(field, region, distinct.real, self.fineness) for region in self.shaped]
+            return np.max(tops, axis=0)[index]
         return np.array([self.top(field, beam, *self.shaped) for beam in distinct])[index]
 
     def tops(self, field, beams):

@@ -4,10 +4,11 @@ from itertools import combinations, islice
 from types import SimpleNamespace
 
 import numpy as np
+from scipy.spatial import ConvexHull
 
 from tests.truth.claims import with_default_mask
 from tests.truth.field import db
-from tests.truth.geometry import given_positions
+from tests.truth.geometry import beyond_outline, given_positions, held_positions
 from tests.truth.judge import POINTING_DB, TOLERANCE_DB, Judge
 from tests.truth.rival import InverseDirectivity, Level, Mean, Norm, Width, prepare, rival, solve
 
@@ -112,11 +113,47 @@ def _feasible(judge, relaxations):
             yield f"relaxations[{name!r}] is at least {floor:.3f}, not {claimed:.3f}"
 
 
+def _least_outline_give(judge):
+    """Elements that cannot move must come inside, and there must be room for all at their spacing."""
+    corners, counting = judge.limits["outline"], judge.synthesis.get("minimize") == "elements"
+    fixed = judge.synthesis.get("layout", "fixed") == "fixed" and not counting
+    least = beyond_outline(corners, judge.positions if fixed else held_positions(judge.spec)).max(initial=0)
+    if counting or not (spacing := judge.limits.get("min_spacing")):
+        return least
+    # Oler's inequality: a convex area A with the perimeter P holds at most 2A/√3 + P/2 + 1 points a unit apart.
+    hull, give = ConvexHull(np.array(corners) / spacing), np.polynomial.Polynomial([0, 1 / spacing])
+    area, perimeter = hull.volume + hull.area * give + np.pi * give**2, hull.area + 2 * np.pi * give
+    return max(least, (2 * area / np.sqrt(3) + perimeter / 2 + 1 - len(judge.weights)).roots().real.max())
+
+
+def _outline_relaxation(judge, claimed):
+    name = "relaxations['limits.outline']"
+    if claimed is not None and claimed < (least := _least_outline_give(judge)) - 1e-6:
+        yield f"{name} is at least {least:.6f}, not {claimed:.6f}"
+    if judge.broken_lengths() == ["outline"] and max(judge.misses_db(judge.figures(), True).values()) <= 0:
+        # The design returned shows that its own excess is enough. Halving may end a little above that.
+        most, fixed = judge.excess_lengths()["outline"], judge.synthesis.get("layout", "fixed") == "fixed"
+        if claimed is None or (fixed and claimed > most + 1e-6):
+            yield f"{name} is at most {most:.6f}, not {claimed}"
+
+
 def false_optima(spec, result):
-    """Where a better design refutes the status. Only convex specs are tried: one element type, fixed, no min_db."""
+    """Where a better design, or a bound, refutes the status or a relaxation."""
     judge, relaxations = Judge(with_default_mask(spec, result), result), getattr(result, "relaxations", None)
     if relaxations is not None and result.status != "infeasible":
         return [f"{result.status}, but it has relaxations"]
+    found = list(_convex_rivals(judge, result, relaxations))
+    if "limits.outline" in (relaxations or {}):
+        found += _outline_relaxation(judge, relaxations["limits.outline"])
+    return found
+
+
+def _convex_rivals(judge, result, relaxations):
+    """Only convex specs are tried: one element type, fixed, no min_db."""
+    if judge.synthesis.get("weights") == "phase_only":
+        if result.status == "optimal":
+            return ["optimal, but nothing can prove that of phase-only weights"]
+        relaxations = None
     if judge.shaped or len(judge.types) > 1 or judge.synthesis.get("layout", "fixed") != "fixed":
         return []
     counting = judge.synthesis.get("minimize") == "elements"

@@ -134,7 +134,8 @@ def _equalities(judge):
     ties = [eye - eye[np.abs(image[:, None] - plane).argmin(axis=1)] for image in moved if "symmetry" in judge.limits]
     if judge.synthesis.get("ring_weights") == "per_ring":
         ties.append(eye - eye[(np.abs(np.abs(plane)[:, None] - np.abs(plane)) < 1e-9).argmax(axis=1)])
-    if kind == "uniform":
+    # Of phase-only weights, the rival tries only the equal ones.
+    if kind in ("uniform", "phase_only"):
         ties.append(eye - eye[0])
     rows = [1j * np.ones((1, count)), *ties, *(1j * tie for tie in ties)]
     if judge.pointed:
