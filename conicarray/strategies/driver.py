@@ -53,6 +53,13 @@ class Driver:
             if wait([self._pending[0]], POLL_S).done:
                 self._absorb(strategy, self._pending.popleft().result())
 
+    def call(self, job: Callable[[], Any], ended: Callable[[], object]) -> Any:
+        """One job, which is halted once `ended`. A kernel in the calling thread could not be."""
+        future = self.pool.submit(job)
+        while not wait([future], POLL_S).done:
+            self.halt[0] = bool(ended())
+        return future.result()
+
     def drain(self, strategy: Strategy) -> None:
         """Halt the rounds that have begun, and absorb what they reached."""
         self.halt[0] = True

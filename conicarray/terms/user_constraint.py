@@ -16,7 +16,7 @@ from conicarray.parametrization.variables import Parametrization
 from conicarray.pattern.antenna import Antenna
 from conicarray.pattern.evaluation import MET, Evaluation
 from conicarray.pattern.field import Field
-from conicarray.support.arrays import Floats
+from conicarray.support.arrays import Bools, Floats
 from conicarray.support.errors import InputError
 from conicarray.terms.mean_weight import MeanWeight
 from conicarray.terms.term import Term
@@ -65,6 +65,17 @@ class UserConstraint(Term):
         slack = (asked.b - asked.A @ np.append(values, own)) / _row_scales(asked)
         heads, least = tail_norms(asked, slack)
         return float(max(np.abs(slack[: asked.zero]).max(initial=0), (least - slack[heads]).max(initial=0)))
+
+    def forbidden(self, field: Field) -> Bools:
+        """(N,): the elements that break a row or cone which holds nothing but their own position."""
+        asked, values, count = self._asked(field), self._values(field), len(field.design)
+        slack = (asked.b - asked.A[:, : len(values)] @ values) / _row_scales(asked)
+        rows, columns = asked.A.nonzero()
+        cones = np.searchsorted(cone_heads(asked), rows, side="right") - 1
+        heads, least = tail_norms(asked, slack)
+        broken = np.append(np.abs(slack[: asked.zero]), least - slack[heads]) > TOLERANCE
+        cones, owners = np.unique([cones, np.where(columns < 2 * count, columns % count, -1)], axis=1)
+        return np.isin(np.arange(count), owners[broken[cones] & (np.bincount(cones)[cones] == 1)])
 
     def impose(
         self, builder: ConicBuilder, field: Field, parametrization: Parametrization, elastic: bool = False

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import conicarray as ca
-from tests.parts.catalogue import L_SHAPE, BoundedAmplitudes, Disc, Sums, in_polygon
+from conicarray.strategies.aperture import aperture_for_count
+from tests.parts.catalogue import L_SHAPE, BoundedAmplitudes, Disc, Sums, in_polygon, problem_with
 
 CUT, AREA = {"from_beam": [0.25, inf], "v": [0, 0]}, {"from_beam": [0.5, inf]}
 OPTIMISERS = {
@@ -122,3 +123,12 @@ def test_the_picture_shades_what_a_callers_boundary_forbids(radius, shaded):
     figure = ca.plot_result(ca.synthesize({"format": 1, "array": array, "mask": [AREA], "limits": limits}))
     (area,) = figure.axes[0].findobj(ContourSet)[0].get_paths()
     assert bool(len(area.vertices)) == shaded and (np.hypot(*area.vertices.T) > radius - 1e-3).all()
+
+
+def test_first_phases_for_a_sector_with_a_fixed_region_need_few_edge_samples():
+    """Each of the sector's hundreds of beams sees the region's rim somewhere else."""
+    masks = [AREA | {"max_db": -8}, {"u": [-0.8, -0.7], "v": [-0.1, 0.15]}]
+    problem = problem_with({"scan": {"theta_max_deg": 25}, "mask": masks}, "phase_only")
+    folded = aperture_for_count(problem, problem.given).smooth.masks
+    edges = folded.edges(1, 0.04, np.zeros(1, bool))
+    assert len(edges) < 4 * (folded.reach / 0.04) ** 2 and np.isclose(np.abs(edges), 0.5).sum() > 20

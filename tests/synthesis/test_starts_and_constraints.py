@@ -104,10 +104,7 @@ def overhang(result):
     [
         *((name, amplifier_limit, overdrive) for name in SPECS),
         ("moving thinning", right_wall, overhang),
-        pytest.param(
-            *("fixed thinning", right_wall, overhang),
-            marks=pytest.mark.xfail(reason="candidates beyond the wall are never dropped", strict=True),
-        ),
+        ("fixed thinning", right_wall, overhang),
     ],
 )
 def test_a_constraint_that_binds_holds_in_the_result(name, constraint, excess):

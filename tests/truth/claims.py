@@ -129,6 +129,11 @@ def _badness(judge, by_margin):
     return [np.clip(-margin.level, -40, 40)] if (margin := judge.mask_margin()) else []
 
 
+def _shape_miss_db(judge):
+    misses = judge.misses_db(judge.figures())
+    return max(misses.get(name, -np.inf) for name in ("the beam's direction", "limits.max_beamwidth_deg"))
+
+
 def _worst_beam(judge, result):
     if (claimed := getattr(result, "worst_beam", None)) is None:
         return
@@ -141,6 +146,10 @@ def _worst_beam(judge, result):
     yield from _beam(one, "worst_beam", claimed)
     # A mask on the edge of being met may count as missed or not.
     miss = -margin.level if margin else -np.inf
+    if miss <= TOLERANCE_DB and {"synthesis.reference", "limits.max_beamwidth_deg"} & set(result.violations):
+        worst, own = (_shape_miss_db(each) for each in (judge, one))
+        if own > -TOLERANCE_DB and own > worst - 5 * TOLERANCE_DB:
+            return
     readings = {miss > TOLERANCE_DB, miss > 0 and not result.ok}
     shorts = [a - b for each in readings for a, b in zip(_badness(judge, each), _badness(one, each), strict=True)]
     if shorts and min(shorts) > TOLERANCE_DB:

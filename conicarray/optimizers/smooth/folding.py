@@ -21,6 +21,8 @@ MOST_OFFSETS = 400_000
 AZIMUTHS = 48
 NO_HALT = np.zeros(1, bool)
 _MOST_RADIAL = 600
+# Points of edges times segments, past which it is quicker to keep a point in each cell than to test them all.
+_MOST_TESTS = 5_000_000
 # An edge needs samples of its own only where the bound relaxes by this factor across it.
 _STEP_IN_BOUND = 1.04
 # A held mask must hold between the samples too, where the power is up to this much higher.
@@ -131,9 +133,14 @@ class FoldedMasks:
         rims = [(each.region.rim(step / f) - each.steer) * f for each, f in zip(self._segments, ratios, strict=True)]
         offsets = np.concatenate(rims)
         offsets = offsets * np.exp(-1j * math.tau / fold * np.floor(np.angle(offsets) * fold / math.tau + 1e-9))
-        offsets = offsets[np.unique(offsets.round(8), return_index=True)[1]]
+        _, first, repeats = np.unique(offsets.round(8), return_index=True, return_counts=True)
+        offsets = offsets[first]
         if not self.has_area:
             return offsets
+        if len(offsets) * len(self._segments) > _MOST_TESTS:
+            # A fixed region's rim lies elsewhere for each beam of a sector. Rims that the beams share come first.
+            offsets = offsets[np.argsort(-repeats, kind="stable")]
+            return offsets[np.unique((offsets / step).round(), return_index=True)[1]]
         beside = (offsets + step * np.array([0, 0.5, -0.5, 0.5j, -0.5j])[:, None]).ravel()
         factors = self.power_factors(beside, fold, halt).reshape(len(self._sets), 5, -1)
         return offsets[(factors[:, 0] > _STEP_IN_BOUND**2 * factors[:, 1:].min(axis=1)).any(axis=0)]

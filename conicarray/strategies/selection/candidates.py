@@ -9,6 +9,7 @@ from conicarray.geometry.limits import LENGTH_SLACK
 from conicarray.model.design import Design
 from conicarray.problem import Problem
 from conicarray.strategies.selection.grid import candidate_grid
+from conicarray.strategies.selection.patterns import candidate_fields
 from conicarray.strategies.starts.spreads import chosen_start
 from conicarray.support.arrays import Bools, Floats, Ints
 from conicarray.support.errors import InputError
@@ -136,7 +137,10 @@ def candidates_from(problem: Problem, design: Design, groups: Ints) -> Candidate
 
 
 def _outside(problem: Problem, design: Design, groups: Ints) -> Bools:
-    return np.bincount(groups, problem.geometry.least_gaps(design.plane, design.kinds) < -LENGTH_SLACK) > 0
+    outside = problem.geometry.least_gaps(design.plane, design.kinds) < -LENGTH_SLACK
+    if problem.constraint is not None:
+        outside |= problem.constraint.forbidden(candidate_fields(problem, design, None, None)[0])
+    return np.bincount(groups, outside) > 0
 
 
 def _subset(design: Design, groups: Ints, kept: Bools) -> tuple[Design, Ints]:

@@ -1,6 +1,7 @@
 """The first design, with the choices made that a descent cannot make: element types, and the weights' phases."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from conicarray.model.design import Design
 from conicarray.optimizers.run import RunContext
 from conicarray.problem import Problem
 from conicarray.strategies.aperture import aperture_for_count
+from conicarray.strategies.driver import Driver
 from conicarray.strategies.starts.element_types import with_best_types
 from conicarray.strategies.starts.first_design import first_design, phased
 from conicarray.strategies.starts.shaped import with_shaped_weights
@@ -36,5 +38,7 @@ def with_first_weights(problem: Problem, design: Design, run: RunContext) -> Des
     model = aperture_for_count(problem, design).smooth
     if model is None:
         return nudged
-    starts = design, model.relax(nudged, parametrization, order=problem.placement.order).design
+    with Driver(1) as driver:
+        relax = partial(model.relax, nudged, parametrization, order=problem.placement.order, halt=driver.halt)
+        starts = design, driver.call(relax, lambda: run.ending).design
     return min(starts, key=lambda start: problem.rank(problem.evaluate(start)))
