@@ -112,6 +112,8 @@ class _Search:
     def _descend(self) -> None:
         """The descent that a spec without a search would get, unless there is no hope of finishing it."""
         clock = self.clock
+        if self.run.ending is not None:
+            return
         if self.model is not None and clock.timed:
             if self.step_s < _PROBE_SHARE * clock.total and self.width <= HUGE_WIDTH:
                 self._time_a_step()
