@@ -46,7 +46,8 @@ def pattern_figures(verified: Evaluation) -> Figures:
         figures_of(aim)
     if (worst_in_objective := swept.get(_OBJECTIVES.get(spec.synthesis.minimize))) is not None:
         figures_of(worst_in_objective[:2])
-    worst = _worst_beam(nominal if verified.met else verified, list(known.values()), figures_of)
+    by_level = verified.met and verified.peak is not None and spec.synthesis.minimize != "elements"
+    worst = _worst_beam(nominal if by_level else verified, list(known.values()), figures_of)
     lobed = max((beam for beam in known.values() if beam["highest_lobe"]), key=_lobe_db, default=None)
 
     def worst_of(key: str, kind: BeamFigure | None = None, sign: int = 1) -> float | None:
