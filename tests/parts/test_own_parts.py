@@ -132,3 +132,9 @@ def test_first_phases_for_a_sector_with_a_fixed_region_need_few_edge_samples():
     folded = aperture_for_count(problem, problem.given).smooth.masks
     edges = folded.edges(1, 0.04, np.zeros(1, bool))
     assert len(edges) < 4 * (folded.reach / 0.04) ** 2 and np.isclose(np.abs(edges), 0.5).sum() > 20
+
+
+def test_free_phases_are_no_worse_than_equal_ones_on_a_layout_that_moves():
+    mask, limits = CUT | {"from_beam": [0.11, inf]}, {"min_spacing": 0.5, "box": [12, 0]}
+    equal, free = (synthesized("descent", {"count": 20}, mask, None, limits, w)[0] for w in ("uniform", "phase_only"))
+    assert free.peak_sidelobe_db < equal.peak_sidelobe_db + 0.01

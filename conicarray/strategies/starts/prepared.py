@@ -6,7 +6,9 @@ from functools import partial
 import numpy as np
 
 from conicarray.model.design import Design
+from conicarray.optimizers.outcome import Settings
 from conicarray.optimizers.run import RunContext
+from conicarray.optimizers.sequential_convex import descend
 from conicarray.problem import Problem
 from conicarray.strategies.aperture import aperture_for_count
 from conicarray.strategies.driver import Driver
@@ -32,6 +34,10 @@ def with_first_weights(problem: Problem, design: Design, run: RunContext) -> Des
         return with_shaped_weights(problem, design, run)
     if not excitation.curved:
         return design
+    if problem.placement.moving and not problem.options.searches:
+        # Weights that taper the first layout would keep it from tapering itself.
+        settings = Settings(parametrization=problem.parametrization(design).without_weights(), searching=True)
+        design = descend(problem, design, run, settings).design
     parametrization = problem.parametrization(design, moving=False)
     noise = np.random.default_rng(problem.options.seed).normal(0, _NUDGE, len(design))[parametrization.ports]
     nudged = replace(design, weights=excitation.perturbed(design.weights, noise))
