@@ -34,17 +34,18 @@ def with_first_weights(problem: Problem, design: Design, run: RunContext) -> Des
         return with_shaped_weights(problem, design, run)
     if not excitation.curved:
         return design
-    if problem.placement.moving and not problem.options.searches:
-        # Weights that taper the first layout would keep it from tapering itself.
-        settings = Settings(parametrization=problem.parametrization(design).without_weights(), searching=True)
-        design = descend(problem, design, run, settings).design
     parametrization = problem.parametrization(design, moving=False)
     noise = np.random.default_rng(problem.options.seed).normal(0, _NUDGE, len(design))[parametrization.ports]
-    nudged = replace(design, weights=excitation.perturbed(design.weights, noise))
-    model = aperture_for_count(problem, design).smooth
-    if model is None:
-        return nudged
-    with Driver(1) as driver:
-        relax = partial(model.relax, nudged, parametrization, order=problem.placement.order, halt=driver.halt)
-        starts = design, driver.call(relax, lambda: run.ending).design
-    return min(starts, key=lambda start: problem.rank(problem.evaluate(start)))
+    tapered = replace(design, weights=excitation.perturbed(design.weights, noise))
+    if (model := aperture_for_count(problem, design).smooth) is not None:
+        with Driver(1) as driver:
+            relax = partial(model.relax, tapered, parametrization, order=problem.placement.order, halt=driver.halt)
+            tapered = driver.call(relax, lambda: run.ending).design
+    if problem.placement.moving and not problem.options.searches:
+        # Weights that taper the first layout can keep it from tapering itself, so both ways are tried.
+        held = Settings(parametrization=problem.parametrization(design).without_weights(), searching=True)
+        design = descend(problem, design, run, held).design
+        tapered = descend(problem, tapered, run, Settings(searching=True, tolerance_db=0.01)).design
+    elif model is None:
+        return tapered
+    return min(design, tapered, key=lambda start: problem.rank(problem.evaluate(start)))
