@@ -142,7 +142,13 @@ class Scenario:
         if sector is None or self.sector_is_exact:
             return self
         step = min(math.sqrt(0.4 * sector.radius / diameter), sector.radius / 5.5)
-        beams = sector.rim(sector.rim_count(step))
+        # A model turns the beams by the layout's symmetry, and with a prime count they then fall between each other.
+        count = sector.rim_count(step)
+        while not sector.in_cut and any(count % factor == 0 for factor in range(2, count)):
+            count += 1
+        beams = sector.rim(count)
+        if not self.own_references:  # A near sidelobe is highest where its beam puts it on the elements' boresight.
+            beams = np.append(beams, sector.interior(sector.radius / 3))
         if not all(map(_follows_beam, self.spec.mask)):  # As the beam moves, its lobes sweep through such a region.
             least = sector.radius * (2 / _MOST_STAND_INS if sector.in_cut else math.sqrt(math.pi / _MOST_STAND_INS))
             step = max(1 / (5 * diameter), least)

@@ -130,8 +130,8 @@ def test_first_phases_for_a_sector_with_a_fixed_region_need_few_edge_samples():
     masks = [AREA | {"max_db": -8}, {"u": [-0.8, -0.7], "v": [-0.1, 0.15]}]
     problem = problem_with({"scan": {"theta_max_deg": 25}, "mask": masks}, "phase_only")
     folded = aperture_for_count(problem, problem.given).smooth.masks
-    edges = folded.edges(1, 0.04, np.zeros(1, bool))
-    assert len(edges) < 4 * (folded.reach / 0.04) ** 2 and np.isclose(np.abs(edges), 0.5).sum() > 20
+    edges = folded.edges(1, 0.025, np.zeros(1, bool))
+    assert len(edges) < 4 * (folded.reach / 0.025) ** 2 and np.isclose(np.abs(edges), 0.5).sum() > 20
 
 
 def test_free_phases_are_no_worse_than_equal_ones_on_a_layout_that_moves():

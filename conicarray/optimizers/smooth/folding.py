@@ -21,8 +21,10 @@ MOST_OFFSETS = 400_000
 AZIMUTHS = 48
 NO_HALT = np.zeros(1, bool)
 _MOST_RADIAL = 600
-# Points of edges times segments, past which it is quicker to keep a point in each cell than to test them all.
-_MOST_TESTS = 5_000_000
+# Points of edges times segments, past which whole cells are tested first; and past which each cell just keeps one.
+_MANY_TESTS, _MOST_TESTS = 200_000, 2_000_000
+_CELLS = 60
+_PROBES = np.array([0, 0.5, -0.5, 0.5j, -0.5j])[:, None]
 # An edge needs samples of its own only where the bound relaxes by this factor across it.
 _STEP_IN_BOUND = 1.04
 # A held mask must hold between the samples too, where the power is up to this much higher.
@@ -137,12 +139,18 @@ class FoldedMasks:
         offsets = offsets[first]
         if not self.has_area:
             return offsets
+        if len(offsets) * len(self._segments) > _MANY_TESTS:
+            # A fixed region's rim lies elsewhere for each beam of a sector, and mostly within another beam's view.
+            size = max(step, self.reach / _CELLS)
+            cells, places = np.unique((offsets / size).round(), return_inverse=True)
+            corners = (cells + 2 * _PROBES[1:]) * size
+            around = self.power_factors(corners.ravel(), fold, halt).reshape(-1, *corners.shape)
+            steep = (around.max(axis=1) > _STEP_IN_BOUND**4 * around.min(axis=1)).any(axis=0) | ~around.any(axis=(0, 1))
+            order = np.argsort(-repeats, kind="stable")
+            offsets = offsets[order[(steep[places] | (repeats > 2))[order]]]
         if len(offsets) * len(self._segments) > _MOST_TESTS:
-            # A fixed region's rim lies elsewhere for each beam of a sector. Rims that the beams share come first.
-            offsets = offsets[np.argsort(-repeats, kind="stable")]
             return offsets[np.unique((offsets / step).round(), return_index=True)[1]]
-        beside = (offsets + step * np.array([0, 0.5, -0.5, 0.5j, -0.5j])[:, None]).ravel()
-        factors = self.power_factors(beside, fold, halt).reshape(len(self._sets), 5, -1)
+        factors = self.power_factors((offsets + step * _PROBES).ravel(), fold, halt).reshape(len(self._sets), 5, -1)
         return offsets[(factors[:, 0] > _STEP_IN_BOUND**2 * factors[:, 1:].min(axis=1)).any(axis=0)]
 
     def _thinned(self, fold: int, step: float, halt: Bools) -> Complexes:
