@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from conicarray.api.outputs import design_and_spec
+from conicarray.api.shown import design_and_spec
 from conicarray.io.code_book import CodeBook, book_of, listed_book
 from conicarray.model.spec import Beam
 from conicarray.pattern.antenna import Antenna

@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from conicarray.pattern.directions import unit_vectors
-from conicarray.pattern.evaluation import Evaluation
 from conicarray.plot.layout import draw_layout
 from conicarray.plot.pattern import draw_cuts, draw_map
 from conicarray.plot.shown_beam import ShownBeam
@@ -22,11 +21,10 @@ from conicarray.synthesis.result import Result
 _MOST_NAMED_CURVES = 6
 
 
-def design_figure(result: Result, beam: dict[str, Any], found: Evaluation, number: int) -> Figure:
-    """The pattern shown is that of `beam`, the result's worst, which has this number in the evaluation."""
+def design_figure(result: Result, shown: ShownBeam) -> Figure:
     figure = Figure(figsize=(12, 9), dpi=100)
     FigureCanvasAgg(figure)
-    shown = ShownBeam(result, beam, found, number)
+    found = shown.found
     # Fixed places: a layout engine would draw everything twice.
     if shown.field.spherical:
         layout, uv = _with_colour_bar(figure, 0.07, 0.33), _with_colour_bar(figure, 0.56, 0.36, 0.4)

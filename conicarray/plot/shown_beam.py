@@ -21,11 +21,11 @@ _MOST_COMPARED, _LONGEST_LABEL = 4, 20
 class ShownBeam:
     """`figures` are the beam's in the result, and `number` is its number in the evaluation."""
 
-    def __init__(self, result: Result, figures: dict[str, Any], found: Evaluation, number: int):
+    def __init__(self, result: Result, figures: dict[str, Any], found: Evaluation, number: int, *, worst: bool = False):
         scenario = found.scenario
-        self._result, self._figures, self._channel, self.in_cut = result, figures, scenario.channel, scenario.in_cut
+        self._result, self.figures, self._channel, self.in_cut = result, figures, scenario.channel, scenario.in_cut
         self.field, self.steer = found.aimed(number)
-        self._found, self._number = found, number
+        self.found, self._number, self._worst = found, number, worst
         drawn = (
             segment
             for segment in scenario.segments
@@ -37,22 +37,22 @@ class ShownBeam:
     @property
     def label(self) -> str:
         """The user's name for the beam, as one short line; empty if it has none."""
-        name = "".join(letter if letter.isprintable() else " " for letter in self._figures.get("name") or "")
+        name = "".join(letter if letter.isprintable() else " " for letter in self.figures.get("name") or "")
         return name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"
 
     @property
     def title(self) -> str:
         """What tells it from the other listed beams."""
-        return self.label or f"beam {self._number % len(self._found.scenario.beams) + 1}"
+        return self.label or f"beam {self._number % len(self.found.scenario.beams) + 1}"
 
     @property
     def has_own_weights(self) -> bool:
-        return self._found.design.weights.ndim > 1 or self._found.scenario.differences.any().item()
+        return self.found.design.weights.ndim > 1 or self.found.scenario.differences.any().item()
 
     @cached_property
     def weights(self) -> Complexes:
         """Without steering but with any reversal, at a largest magnitude of 1."""
-        design, scenario = self._found.design, self._found.scenario
+        design, scenario = self.found.design, self.found.scenario
         beam = self._number % len(scenario.beams) if self.has_own_weights else 0
         weights = design.weights_of(beam) * scenario.antenna.steering.signs(design)[:, beam]
         return weights / np.abs(weights).max()
@@ -60,32 +60,32 @@ class ShownBeam:
     @cached_property
     def others(self) -> list["ShownBeam"]:
         """The other beams at this frequency, if they are few and have patterns of their own."""
-        count = len(self._found.scenario.beams)
+        count = len(self.found.scenario.beams)
         if not self.has_own_weights or count > _MOST_COMPARED:
             return []
         first = self._number - self._number % count
         numbers = (number for number in range(first, first + count) if number != self._number)
-        return [ShownBeam(self._result, self._result.beams[number], self._found, number) for number in numbers]
+        return [ShownBeam(self._result, self._result.beams[number], self.found, number) for number in numbers]
 
     @property
     def along_v(self) -> bool:
         """Whether its telling cut is along v, as for a difference beam whose null lies along u."""
-        axes = self._found.scenario.antenna.steering.axes
+        axes = self.found.scenario.antenna.steering.axes
         return bool(self.has_own_weights and axes[self._number % len(axes)].imag)
 
     @property
     def name(self) -> str:
-        figures, result = self._figures, self._result
+        figures, result = self.figures, self._result
         name = f'Beam "{self.label}"' if self.label else "Beam"
         name += f" to {direction_text(figures['theta_deg'], figures['phi_deg'])}"
         name += f" at {figures['frequency_ratio']:.4g} f0" * (figures["frequency_ratio"] != 1)
         among = "the sector" if "scan" in result.spec else str(len(result.beams))
-        return f"{name}, the worst of {among}" if among != "1" else name
+        return f"{name}, the worst of {among}" if self._worst and among != "1" else name
 
     @cached_property
     def marks(self) -> dict[str, complex]:
         """The highest sidelobe, and the peak where it is not in the beam's direction, by their labels."""
-        figures, marks = self._figures, {}
+        figures, marks = self.figures, {}
         if (figures.get("pointing_loss_db") or 0) > 0.1:
             angles = figures["peak_theta_deg"], figures["peak_phi_deg"]
             marks[f"peak, {direction_text(*angles)}"] = _point(*angles)
@@ -111,7 +111,7 @@ class ShownBeam:
         levels = self.levels_db(np.sqrt((turns + 0.5) / len(turns)) * np.exp(2.39996j * turns))
         floors = [float(np.nanmedian(levels)) - 5] if np.isfinite(levels).any() else []
         floors += [segment.mask.max_db - 12 for segment in self.segments if segment.mask.max_db is not None]
-        floors += [level - 12 for level in [self._figures["own_peak_sidelobe_db"]] if level is not None]
+        floors += [level - 12 for level in [self.figures["own_peak_sidelobe_db"]] if level is not None]
         return max(10 * math.floor(min(*floors, -30, 0) / 10), -200)
 
     def levels_db(self, points: Complexes) -> Floats:
