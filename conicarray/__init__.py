@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from conicarray.io.specs import example_names, load_spec
     from conicarray.model.design import Design
     from conicarray.model.embedded import CouplingSolver, EmbeddedPatterns
+    from conicarray.model.json_schema import spec_schema
     from conicarray.model.sources import SourceMap
     from conicarray.model.spec import (
         Array,
@@ -83,6 +84,7 @@ _MODULES = {
     "io.specs": "example_names load_spec",
     "model.design": "Design",
     "model.embedded": "CouplingSolver EmbeddedPatterns",
+    "model.json_schema": "spec_schema",
     "model.sources": "SourceMap",
     "model.spec": "Array Beam Coupling Cylinder Element Feed Grid KeepOut Layer Limits Line Mask Rings Scan Slope "
     "Spec Symmetry Synthesis Tolerances Zone",

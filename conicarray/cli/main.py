@@ -10,7 +10,7 @@ from importlib import import_module
 from conicarray.support.errors import InputError
 from conicarray.support.version import VERSION
 
-_COMMANDS = ("run", "examples", "analyze", "codebook", "validate", "export", "solve", "bench", "batch")
+_COMMANDS = ("run", "examples", "schema", "analyze", "codebook", "validate", "export", "solve", "bench", "batch")
 _EPILOG = "Exit codes: 0 the design meets the spec; 1 it does not, or the run stopped early; 2 bad input."
 
 

@@ -80,6 +80,8 @@ def read_data(path: PathLike) -> dict[str, Any]:
     """The tables of a TOML or JSON file."""
     text = read_text(path)
     data = parse_data(text, str(path), is_json=Path(path).suffix.lower() == ".json") if text.strip() else None
+    if isinstance(data, dict):
+        data.pop("$schema", None)  # It is for editors.
     if not isinstance(data, dict) or not data:
         raise InputError(f"{path}: expected a table of keys, but the file holds none")
     return data
