@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from conicarray.api.earlier_result import earlier_result_kept
 from conicarray.api.shown import ShownBeams
 from conicarray.io.results import write_result
 from conicarray.pattern.coverage import partial_tables
@@ -60,8 +61,9 @@ def plot_result(result: Result) -> "Figure":
 
 
 def save_result(result: Result, folder: PathLike, *, picture: bool = True) -> None:
-    """Write what `conicarray run` writes, each file atomically. The picture comes last."""
-    write_result(result, folder)
+    """Write what `conicarray run` writes. An earlier result there stays if that fails. The picture comes last."""
+    with earlier_result_kept(Path(folder)):
+        write_result(result, folder)
     if picture:
         figure = plot_result(result)
         with atomic_file(Path(folder) / "design.png") as file:

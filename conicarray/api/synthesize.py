@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
+from conicarray.api.continuing import continued, posed_for
 from conicarray.api.job import SpecLike, as_spec, prepared
-from conicarray.api.starts import checked_start
 from conicarray.conic import Backend, ConicProblem
 from conicarray.model.design import Design
 from conicarray.optimizers.run import Progress, RunContext
@@ -42,7 +42,9 @@ def synthesize(
         raise InputError(f"workers: must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}")
     options = {"workers": workers, "callback": callback, "on_problem": on_problem, "should_stop": should_stop}
     run = RunContext(solver or given.synthesis.solver, time_limit_s=given.synthesis.time_limit_s, **options)  # type: ignore[arg-type]
-    job = prepared(given, constraint, every_weight=start is not None)
+    job = prepared(given, constraint)
     run.notes += job.notes
-    first = None if start is None else checked_start(job.problem, start)
-    return result_of(job.problem, optimise(job.problem, run, first), run, given)
+    if start is None:
+        return result_of(job.problem, optimise(job.problem, run), run, given)
+    problem, first = posed_for(job.problem, start, run.notes)
+    return result_of(problem, continued(problem, run, first), run, given)

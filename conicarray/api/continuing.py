@@ -1,0 +1,52 @@
+"""A run from a caller's start, which never ends worse than that start."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from conicarray.api.starts import checked_start
+from conicarray.model.design import Design
+from conicarray.optimizers.outcome import Outcome
+from conicarray.optimizers.run import RunContext
+from conicarray.pattern.feed_figures import feed_misses
+from conicarray.problem import Problem
+from conicarray.support.errors import InputError
+from conicarray.synthesis.found_symmetry import with_found_symmetry
+from conicarray.synthesis.plan import optimise
+from conicarray.synthesis.result import Result
+
+_FROM_START = "The run began from a given design, so the spec alone does not reproduce this result."
+_KEPT = "No better design was found than the one that the run began from."
+
+
+def posed_for(problem: Problem, start: Design | Result, notes: list[str]) -> tuple[Problem, Design]:
+    """A result that has the real weights and the symmetry of a fresh run keeps them. Large problems need both."""
+    plain = problem.quantisation is None and problem.tiling is None and problem.excitation.set_count == 1
+    if isinstance(start, Result) and plain and not problem.chooses_elements and problem.constraint is None:
+        found: list[str] = []
+        reduced = with_found_symmetry(problem, found)
+        with suppress(InputError):
+            first = checked_start(reduced, start)
+            notes += found
+            return reduced, first
+    problem = problem.with_every_weight()
+    return problem, checked_start(problem, start)
+
+
+def continued(problem: Problem, run: RunContext, start: Design) -> Outcome:
+    """The stages of a strategy solve simpler problems or trust a quick look, and so may lose what the start had."""
+    run.notes.append(_FROM_START)
+    outcome = optimise(problem, run, start)
+    if problem.geometry.violations(start) or (problem.tiling is not None and start.subarrays is None):
+        return outcome
+    with run.timed("verification_s"):
+        if not outcome.verified:
+            outcome = replace(outcome, evaluation=problem.verify(outcome.evaluation), verified=True)
+        misplaced = problem.geometry.violations(outcome.design)
+        first = problem.evaluate(start, outcome.evaluation.fields)
+        # The quick look can only flatter the start, so it often saves the verification.
+        for look in (lambda quick: quick, problem.verify):
+            first = look(first)
+            if feed_misses(first) or not (misplaced or problem.rank(first) < problem.rank(outcome.evaluation)):
+                return outcome
+    run.notes.append(_KEPT)
+    return replace(outcome, evaluation=first)
