@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from conicarray.api.loop import Loop
     from conicarray.api.objective import Objective
     from conicarray.api.outputs import pattern_db, plot_result, save_result
+    from conicarray.api.plots import plot_cut, plot_layout, plot_pattern
     from conicarray.api.recording import Recorder
     from conicarray.api.subproblem import Subproblem
     from conicarray.api.synthesize import synthesize
@@ -68,6 +69,7 @@ _MODULES = {
     "api.loop": "Loop",
     "api.objective": "Objective",
     "api.outputs": "pattern_db plot_result save_result",
+    "api.plots": "plot_cut plot_layout plot_pattern",
     "api.recording": "Recorder",
     "api.subproblem": "Subproblem",
     "api.synthesize": "synthesize",

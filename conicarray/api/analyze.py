@@ -13,6 +13,7 @@ from conicarray.api.given_subarrays import Grouping, grouping
 from conicarray.api.given_weights import fed_as_given, layout_of, with_further_beams, with_weights
 from conicarray.api.job import SpecLike
 from conicarray.io.layouts import LayoutFile, read_layout
+from conicarray.io.layouts.lengths import chosen_length
 from conicarray.io.sources import resolved, type_names
 from conicarray.io.specs import settings_from
 from conicarray.model.design import Design, listed_array
@@ -118,7 +119,8 @@ def analyze(
         aimed, excitations = (beam,), problem.antenna.steering.excitations(design)
         given, problem = replace(given, beams=aimed), _problem(replace(problem.spec, beams=aimed), problem.antenna)
         design = fed_as_given(design, replace(read, excitations=excitations), problem.antenna.steering)
-    return _judged(problem, design, run, given, groups.fault)
+    result, own = _judged(problem, design, run, given, groups.fault), chosen_length(length_unit)
+    return replace(result, length_unit=own.unit) if own and base.frequency and not base.length_unit else result
 
 
 def _checked_beams(beams: Sequence[Beam | Mapping[str, object]]) -> tuple[Beam, ...]:

@@ -11,11 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from conicarray.pattern.directions import unit_vectors
+from conicarray.plot.charts import SphereChart, UvChart
 from conicarray.plot.layout import draw_layout
-from conicarray.plot.pattern import draw_cuts, draw_map
+from conicarray.plot.level_map import draw_map
+from conicarray.plot.pattern import draw_cuts
 from conicarray.plot.shown_beam import ShownBeam
 from conicarray.plot.solid_layout import draw_solid_layout
-from conicarray.plot.sphere import draw_sphere_cuts, draw_sphere_map
+from conicarray.plot.sphere import draw_sphere_cuts
 from conicarray.synthesis.result import Result
 
 _MOST_NAMED_CURVES = 6
@@ -24,7 +26,6 @@ _MOST_NAMED_CURVES = 6
 def design_figure(result: Result, shown: ShownBeam) -> Figure:
     figure = Figure(figsize=(12, 9), dpi=100)
     FigureCanvasAgg(figure)
-    found = shown.found
     # Fixed places: a layout engine would draw everything twice.
     if shown.field.spherical:
         layout, uv = _with_colour_bar(figure, 0.07, 0.33), _with_colour_bar(figure, 0.56, 0.36, 0.4)
@@ -34,19 +35,23 @@ def design_figure(result: Result, shown: ShownBeam) -> Figure:
         draw_cuts(figure.add_axes((0.07, 0.06, 0.56, 0.28)), shown)
     else:
         layout, uv = _with_colour_bar(figure, 0.06, 0.21), _with_colour_bar(figure, 0.41, 0.21)
-        draw_map(*_with_colour_bar(figure, 0.72, 0.21), shown, shown.narrow_reach)
+        closer = _with_colour_bar(figure, 0.72, 0.21)
+        draw_map(*closer, shown, UvChart(shown, shown.narrow_reach))
+        closer[0].set_ylabel("")
+        closer[0].set_title("The masked field of view", fontsize="medium")
         draw_cuts(figure.add_axes((0.06, 0.06, 0.3, 0.28)), shown)
         draw_cuts(figure.add_axes((0.42, 0.06, 0.22, 0.28)), shown, shown.narrow_reach)
-    if found.design.normals is None and shown.field.planar:
-        draw_layout(*layout, found, shown.weights)
-    else:
+    if shown.is_solid:
         place = layout[0].get_position().expanded(1.1, 1.1).translated(-0.03, -0.02)
         layout[0].remove()
-        layout = figure.add_axes(place.bounds, projection="3d"), layout[1]
-        draw_solid_layout(*layout, found, shown.weights, shown.steer)
-    if shown.has_own_weights and len(result.excitations) > 1:
-        layout[0].set_title(f"Layout, with the weights of {shown.title}", fontsize="medium", parse_math=False)
-    (draw_sphere_map if shown.field.spherical else draw_map)(*uv, shown)
+        draw_solid_layout(figure.add_axes(place.bounds, projection="3d"), layout[1], shown)
+    else:
+        draw_layout(*layout, shown)
+    draw_map(*uv, shown, SphereChart(shown) if shown.field.spherical else UvChart(shown))
+    if shown.field.spherical and shown.marks:
+        uv[0].legend(fontsize="x-small", loc="upper center", bbox_to_anchor=(0.5, -0.11), ncols=2, frameon=False)
+    if shown.narrow_reach is not None:
+        uv[1].set_ylabel("")
     last = figure.add_axes((0.71, 0.06, 0.26, 0.28))
     if len(result.history) > 1:
         _draw_history(last, result)
@@ -108,7 +113,7 @@ def _curves(history: list[dict[str, Any]]) -> list[tuple[str | None, list[int]]]
 
 
 def _draw_weights(axes: Axes, result: Result, shown: ShownBeam) -> None:
-    places, label = np.linalg.norm(result.positions, axis=1), "distance from the origin (λ)"
+    places, label = np.linalg.norm(result.positions_in_unit, axis=1), f"distance from the origin ({shown.unit})"
     if result.normals is not None:
         facing = np.clip(result.normals @ unit_vectors(shown.steer), -1, 1)
         places, label = np.degrees(np.arccos(facing)), "angle from normal to beam (deg)"

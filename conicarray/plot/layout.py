@@ -9,58 +9,55 @@ from matplotlib.collections import EllipseCollection
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Polygon, Rectangle
+from matplotlib.transforms import Affine2D
 
 from conicarray.geometry.spacing import tightest_gap
 from conicarray.model.spec import Limits
-from conicarray.pattern.evaluation import Evaluation
-from conicarray.support.arrays import Complexes, Floats
+from conicarray.plot.shown_beam import ShownBeam
 
 _TYPE_COLOURS = ("black", "C3", "C1", "C6", "C9", "C5")
+# With more elements, their outlines would hide their colours.
+_MOST_OUTLINED, _MOST_STEMS = 3000, 100
 
 
-def draw_layout(axes: Axes, colour_bar: Axes, found: Evaluation, weights: Complexes) -> None:
-    """An aperture is drawn at its size; any other element as a dot."""
-    design, spec = found.design, found.scenario.spec
-    plane, sizes = design.plane, np.abs(weights)
+def draw_layout(axes: Axes, colour_bar: Axes | None, beam: ShownBeam) -> None:
+    """An aperture is drawn at its size; any other element as a dot. Without a `colour_bar`, one is made."""
+    design, spec, scale = beam.found.design, beam.found.scenario.spec, beam.wavelength
+    plane, sizes = design.plane, np.abs(beam.weights)
     if not design.positions[:, 1:].any() and len(spec.elements) == 1 and spec.elements[0].radius is None:
-        _draw_line(axes, colour_bar, plane.real, sizes, np.angle(weights, deg=True))
-        if design.subarrays is not None:
-            from conicarray.plot.subarrays import draw_line_subarrays  # It brings slow parts of SciPy.
-
-            draw_line_subarrays(axes, plane.real, sizes, design.subarrays)
+        _draw_line(axes, colour_bar, beam)
         return
     span = max(np.ptp(plane.real), np.ptp(plane.imag), 1.0)
     least = tightest_gap(design.positions, np.zeros(len(design)), 0.0)[0]
     dot = float(np.clip(0.35 * least, span / 250, span / 50))
     radii = np.array([element.radius or dot for element in spec.elements])[design.kinds]
-    discs = EllipseCollection(
-        2 * radii, 2 * radii, 0, units="xy", offsets=design.positions[:, :2], offset_transform=axes.transData
-    )
+    widths, centres = 2 * scale * radii, scale * design.positions[:, :2]
+    discs = EllipseCollection(widths, widths, 0, units="xy", offsets=centres, offset_transform=axes.transData)
     discs.set(array=sizes, norm=Normalize(0, 1), edgecolor=type_colours(design.kinds))
-    discs.set_linewidth(0.3 if len(spec.elements) == 1 else 0.9)
+    discs.set_linewidth(0.9 if len(spec.elements) > 1 else 0.3 * (len(design) <= _MOST_OUTLINED))
     axes.add_collection(discs, autolim=False)
     # An outline is shown whole, unless the layout would be lost in it.
     shown = np.append(plane, [complex(*corner) for corner in spec.limits.outline or ()])
     shown = shown if max(np.ptp(shown.real), np.ptp(shown.imag)) < 4 * span else plane
-    middle = complex(shown.real.min() + shown.real.max(), shown.imag.min() + shown.imag.max()) / 2
-    half = 0.54 * max(span, np.ptp(shown.real), np.ptp(shown.imag)) + radii.max()
+    middle = scale * complex(shown.real.min() + shown.real.max(), shown.imag.min() + shown.imag.max()) / 2
+    half = scale * (0.54 * max(span, np.ptp(shown.real), np.ptp(shown.imag)) + radii.max())
     axes.set(xlim=(middle.real - half, middle.real + half), ylim=(middle.imag - half, middle.imag + half))
-    axes.set(title="Layout", xlabel="x (λ)", ylabel="y (λ)", aspect="equal")
-    _draw_limits(axes, spec.limits)
+    axes.set(xlabel=f"x ({beam.unit})", ylabel=f"y ({beam.unit})", aspect="equal")
+    _draw_limits(axes, spec.limits, scale)
     if design.subarrays is not None:
-        from conicarray.plot.subarrays import draw_subarrays
+        from conicarray.plot.subarrays import draw_subarrays  # It brings slow parts of SciPy.
 
-        draw_subarrays(axes, plane, design.subarrays)
-    axes.figure.colorbar(discs, cax=colour_bar, label="|weight|")
-    name_types(axes, found)
-
-
-def type_colours(kinds: Iterable[int]) -> list[str]:
-    return [_TYPE_COLOURS[kind % len(_TYPE_COLOURS)] for kind in kinds]
+        draw_subarrays(axes, plane, design.subarrays, scale)
+    axes.figure.colorbar(discs, cax=colour_bar, ax=axes, label="|weight|")
+    name_layout(axes, beam)
 
 
-def name_types(axes: Axes, found: Evaluation) -> None:
-    """A legend, if there are several."""
+def name_layout(axes: Axes, beam: ShownBeam, title: str = "Layout") -> None:
+    """The title, and a legend if there are several types of element."""
+    found = beam.found
+    if beam.has_own_weights and len(found.scenario.beams) > 1:
+        title = f"Layout, with the weights of {beam.title}"
+    axes.set_title(title, fontsize="large" if title == "Layout" else "medium", parse_math=False)
     if len(names := found.scenario.spec.element_names) > 1:
         colours = type_colours(range(len(names)))
         marks = [Line2D([], [], marker="o", linestyle="", color=colour, fillstyle="none") for colour in colours]
@@ -69,18 +66,37 @@ def name_types(axes: Axes, found: Evaluation) -> None:
             text.set_parse_math(False)
 
 
-def _draw_line(axes: Axes, colour_bar: Axes, x: Floats, sizes: Floats, phases_deg: Floats) -> None:
-    axes.vlines(x, 0, sizes, color="0.6", linewidth=0.8)
-    heads = axes.scatter(
-        x, sizes, c=phases_deg, cmap="twilight_shifted", vmin=-180, vmax=180, edgecolor="black", zorder=3
-    )
-    axes.set(title="Layout", xlabel="x (λ)", ylabel="|weight|", ylim=(0, 1.05))
-    axes.figure.colorbar(heads, cax=colour_bar, label="phase (deg)", ticks=range(-180, 181, 90))
+def type_colours(kinds: Iterable[int]) -> list[str]:
+    return [_TYPE_COLOURS[kind % len(_TYPE_COLOURS)] for kind in kinds]
 
 
-def _draw_limits(axes: Axes, limits: Limits) -> None:
-    fence: dict[str, Any] = {"fill": False, "linestyle": "--", "linewidth": 0.8, "edgecolor": "0.5"}
-    barred: dict[str, Any] = {"facecolor": "0.85", "edgecolor": "0.5", "zorder": 0}
+def _draw_line(axes: Axes, colour_bar: Axes | None, beam: ShownBeam) -> None:
+    design = beam.found.design
+    x, sizes, phases_deg = beam.wavelength * design.plane.real, np.abs(beam.weights), np.angle(beam.weights, deg=True)
+    few = len(x) <= _MOST_STEMS
+    axes.vlines(x, 0, sizes, color="0.6", linewidth=0.8 if few else 80 / len(x))
+    heads = axes.scatter(x, sizes, 36 if few else 9, phases_deg, cmap="twilight_shifted", vmin=-180, vmax=180, zorder=3)
+    heads.set(edgecolor="black", linewidth=1.0 * few)
+    axes.set(xlabel=f"x ({beam.unit})", ylabel="|weight|", ylim=(0, 1.05))
+    axes.figure.colorbar(heads, cax=colour_bar, ax=axes, label="phase (deg)", ticks=range(-180, 181, 90))
+    if design.subarrays is not None:
+        from conicarray.plot.subarrays import draw_line_subarrays
+
+        draw_line_subarrays(axes, x, sizes, design.subarrays)
+    name_layout(axes, beam)
+
+
+def _draw_limits(axes: Axes, limits: Limits, scale: float) -> None:
+    """`limits` are in wavelengths, each of which is `scale` long on the axes."""
+    scaled = Affine2D().scale(scale) + axes.transData
+    fence: dict[str, Any] = {
+        "fill": False,
+        "linestyle": "--",
+        "linewidth": 0.8,
+        "edgecolor": "0.5",
+        "transform": scaled,
+    }
+    barred: dict[str, Any] = {"facecolor": "0.85", "edgecolor": "0.5", "zorder": 0, "transform": scaled}
     if limits.max_radius is not None:
         axes.add_patch(Circle((0, 0), limits.max_radius, **fence))
     if limits.box is not None:
@@ -89,7 +105,7 @@ def _draw_limits(axes: Axes, limits: Limits) -> None:
         axes.add_patch(Polygon(np.array(limits.outline), **fence))
     for boundary in limits.boundaries or ():
         x, y = np.meshgrid(np.linspace(*axes.get_xlim(), 200), np.linspace(*axes.get_ylim(), 200))
-        gaps = np.reshape(boundary.clearance(x.ravel(), y.ravel()), x.shape)
+        gaps = np.reshape(boundary.clearance(x.ravel() / scale, y.ravel() / scale), x.shape)
         axes.contourf(x, y, gaps, [-np.inf, 0], colors="0.85", zorder=0)
     for area in limits.keep_out:
         if area.polygon is not None:

@@ -11,7 +11,7 @@ from conicarray.pattern.directions import direction_text, from_angles, projected
 from conicarray.pattern.evaluation import Evaluation
 from conicarray.pattern.scenario import Role
 from conicarray.support.arrays import Complexes, Floats
-from conicarray.synthesis.result import Result
+from conicarray.synthesis.result import WAVELENGTHS, Result, wavelength_in_unit
 
 # Masks that stay this near broadside, in uv, get a closer view too.
 _NARROW = 0.35
@@ -35,10 +35,24 @@ class ShownBeam:
         self._reference = float(found.references[scenario.reference_of(number)])
 
     @property
+    def unit(self) -> str:
+        """Of the lengths in a picture."""
+        return {WAVELENGTHS: "λ", "um": "µm"}.get(self._result.length_unit, self._result.length_unit)
+
+    @property
+    def wavelength(self) -> float:
+        """The design wavelength, in that unit."""
+        return wavelength_in_unit(self._result)
+
+    @property
+    def is_solid(self) -> bool:
+        """Whether it takes three dimensions to show the layout."""
+        return self.found.design.normals is not None or not self.field.planar
+
+    @property
     def label(self) -> str:
         """The user's name for the beam, as one short line; empty if it has none."""
-        name = "".join(letter if letter.isprintable() else " " for letter in self.figures.get("name") or "")
-        return name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"
+        return _short(self.figures.get("name"))
 
     @property
     def title(self) -> str:
@@ -68,10 +82,36 @@ class ShownBeam:
         return [ShownBeam(self._result, self._result.beams[number], self.found, number) for number in numbers]
 
     @property
+    def difference_axis(self) -> complex:
+        """1 or j for a difference along u or v, and otherwise 0."""
+        axes = self.found.scenario.antenna.steering.axes
+        return complex(axes[self._number % len(axes)])
+
+    @property
     def along_v(self) -> bool:
         """Whether its telling cut is along v, as for a difference beam whose null lies along u."""
-        axes = self.found.scenario.antenna.steering.axes
-        return bool(self.has_own_weights and axes[self._number % len(axes)].imag)
+        return bool(self.difference_axis.imag)
+
+    @property
+    def brief_name(self) -> str:
+        """What tells it from the beams of this result and of others, as one short line; it may be empty."""
+        result, figures = self._result, self.figures
+        parts = [_short(result.name)]
+        if self._worst and ("scan" in result.spec or len(result.beams) > 1):
+            parts.append("worst beam")
+        elif len(result.excitations) > 1:
+            parts.append(self.label or f"beam={self._number}")
+        if figures["frequency_ratio"] != 1 or len(self.found.fields) > 1:
+            parts.append(f"{figures['frequency_ratio']:.4g} f0")
+        return ", ".join(filter(None, parts))
+
+    @cached_property
+    def peaks(self) -> Complexes:
+        """The directions of the beam and of its highest lobes, as far as they are known."""
+        found = self.found
+        numbers = [number for number, segment in enumerate(found.scenario.segments) if segment in self.segments]
+        known = [self.steer, found.reference_points[self._number], *self.marks.values()]
+        return np.append(known, found.samples.points[np.isin(found.samples.segments, numbers)])
 
     @property
     def name(self) -> str:
@@ -123,9 +163,11 @@ class ShownBeam:
         levels[known] = _db(self.field.magnitude(points[known], self.steer, self._channel) / self._reference)
         return levels
 
-    def map_db(self, axis: Floats) -> Floats:
-        points = axis[:, None] + 1j * axis
-        levels = _db(self.field.magnitude_on_grid(axis, axis, self.steer, self._channel) / self._reference)
+    def map_db(self, u: Floats, v: Floats | None = None) -> Floats:
+        """Shaped (len(u), len(v)). By default, `v` is the same as `u`."""
+        v = u if v is None else v
+        points = u[:, None] + 1j * v
+        levels = _db(self.field.magnitude_on_grid(u, v, self.steer, self._channel) / self._reference)
         return np.where((np.abs(points) <= 1) & covered(self.field.radiators, points), levels, np.nan)
 
     def bound_db(self, role: Role, points: Complexes) -> Floats:
@@ -136,6 +178,11 @@ class ShownBeam:
             level = _db(segment.level * segment.slope(points)) + reached
             bound = tighter(bound, np.where(segment.region.contains(points), level, np.nan))
         return bound
+
+
+def _short(name: str | None) -> str:
+    name = "".join(letter if letter.isprintable() else " " for letter in name or "")
+    return name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"
 
 
 def _point(theta_deg: float, phi_deg: float) -> complex:

@@ -14,10 +14,11 @@ _FILLS = tuple(f"C{number}" for number in (0, 1, 2, 3, 4, 5, 6, 8, 9))
 _SAME_PLACE = 1e-6
 
 
-def draw_subarrays(axes: Axes, plane: Complexes, subarrays: Ints) -> None:
+def draw_subarrays(axes: Axes, plane: Complexes, subarrays: Ints, scale: float) -> None:
     """Each element owns the cell that is nearest to it, and a wall parts the cells of different subarrays.
 
-    A dotted line joins the parts of a subarray that do not touch.
+    A dotted line joins the parts of a subarray that do not touch. `plane` is in wavelengths, each of which is `scale`
+    long on the axes.
     """
     points, firsts = np.unique(np.round(plane, 9), return_index=True)
     if len(points) < 2:
@@ -29,14 +30,16 @@ def draw_subarrays(axes: Axes, plane: Complexes, subarrays: Ints) -> None:
     walls = cells.vertices[corners]
     real = (corners >= 0).all(axis=1) & (np.abs(walls[:, 0] - walls[:, 1]).max(axis=1) > _SAME_PLACE)
     parting, width = owners[:, 0] != owners[:, 1], float(np.clip(25 / np.sqrt(len(points)), 0.4, 1.4))
-    axes.add_collection(LineCollection(list(walls[real & parting]), color="black", linewidth=width), autolim=False)
+    axes.add_collection(
+        LineCollection(list(scale * walls[real & parting]), color="black", linewidth=width), autolim=False
+    )
     colours = _colours(owners[real & parting & (owners >= 0).all(axis=1)], groups.max() + 1)
-    outlines = [cells.vertices[cells.regions[region]] for region in cells.point_region[: len(points)]]
+    outlines = [scale * cells.vertices[cells.regions[region]] for region in cells.point_region[: len(points)]]
     fills = PolyCollection(outlines, facecolor=[colours[group] for group in groups], alpha=0.2, linewidth=0, zorder=0.5)
     axes.add_collection(fills, autolim=False)
     edge = np.concatenate(outlines)
     _widen(axes, edge.min(axis=0), edge.max(axis=0))
-    links = _links(points, groups, sides[real & ~parting & (owners[:, 0] >= 0)])
+    links = _links(scale * points, groups, sides[real & ~parting & (owners[:, 0] >= 0)])
     axes.add_collection(LineCollection(links, color="0.3", linewidth=0.7, linestyle=":"), autolim=False)
 
 

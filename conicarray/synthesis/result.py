@@ -7,11 +7,13 @@ import numpy as np
 
 from conicarray.model.design import Design
 from conicarray.model.spec import Spec
+from conicarray.model.units import units_per_wavelength
 from conicarray.pattern.directions import BELOW
 from conicarray.pattern.steering import Steering
 from conicarray.support.arrays import Complexes, Floats, Ints
 
 RESULT_FORMAT = 1
+WAVELENGTHS = "wavelengths"
 # The statuses of a design that meets its spec.
 SUCCESSES = ("optimal", "converged", "analyzed")
 
@@ -35,7 +37,7 @@ class Result:
     `positions` is (N, 3), in wavelengths. `weights` are the first beam's without its steering, and `excitations` is
     (beams, N) with it, at the design frequency; each row has a largest magnitude of 1. `subarrays` numbers each
     element's from 0. `s_matrices` is (frequencies, N, N) where a coupling solver gives it. `normals` is (N, 3)
-    for a conformal array.
+    for a conformal array. `length_unit` is that of `positions_in_unit` alone.
     """
 
     format: int = field(default=RESULT_FORMAT, repr=False)
@@ -53,6 +55,7 @@ class Result:
     taper_loss_db: float
     min_spacing: float | None
     radius: float
+    length_unit: str = field(default=None, repr=False)  # type: ignore[assignment]
     counts: dict[str, int]
     cost: float
     lower_bound: float | None = None
@@ -87,6 +90,8 @@ class Result:
 
     def __post_init__(self) -> None:
         """Where no excitations are given, they are the weights, steered by elements or by subarrays."""
+        if self.length_unit is None:
+            object.__setattr__(self, "length_unit", (self.spec.get("length_unit") or WAVELENGTHS).strip().lower())
         if self.excitations is None:
             beams, kinds = listed_directions(self.beams, self.spec), np.zeros(len(self.weights), np.int64)
             design = Design(self.positions, self.weights, kinds, subarrays=self.subarrays)
@@ -97,9 +102,26 @@ class Result:
         """The design meets its spec, and the run was not cut short."""
         return self.status in SUCCESSES
 
+    @property
+    def positions_in_unit(self) -> Floats:
+        """`positions`, shaped (N, 3), in `length_unit`."""
+        return self.positions * wavelength_in_unit(self)
+
     def to_dict(self) -> dict[str, Any]:
         """The content of result.json."""
         return {key: getattr(self, key) for key in JSON_KEYS}
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows. Notebooks ask the object itself, so this one import goes up the layers."""
+        from conicarray.api.notebook import result_html
+
+        return result_html(self)
+
+
+def wavelength_in_unit(result: Result) -> float:
+    """The design wavelength, in the result's `length_unit`."""
+    unit = None if result.length_unit == WAVELENGTHS else result.length_unit
+    return units_per_wavelength(result.spec.get("frequency"), unit, result.spec.get("wave_speed"))
 
 
 def listed_directions(beams: list[dict[str, Any]], spec: dict[str, Any]) -> Complexes:
