@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from conicarray.batch.job import FIGURES, JobOutcome
+from conicarray.batch.job import FIGURES, JobOutcome, figures_of
 from conicarray.io.specs import read_data
 from conicarray.support.atomic import PathLike, check_writable, move, write_text
 from conicarray.support.errors import FileInUseError, InputError, file_errors
@@ -71,8 +71,8 @@ class BatchFolder:
             figures = {name: None if value is None else value + 0 for name, value in data["figures"].items()}
             if not files or _digests(files) != data["files"]:
                 return None
-            # A figure may be newer than the record.
-            figures = dict.fromkeys(FIGURES) | figures
+            if FIGURES.keys() - figures:  # A figure may be newer than the record.
+                figures = figures_of(json.loads(files["result.json"])) | figures
             outcome = JobOutcome(str(data["status"]), str(data["message"]), figures, files)
             return JobRecord(outcome, data["fingerprint"], data["time_limit_s"])
         except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):

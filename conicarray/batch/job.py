@@ -1,5 +1,6 @@
 """What goes to a worker, what comes back, and what the caller sees."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -31,7 +32,20 @@ FIGURES = {
     "cost": -1,
     "lower_bound": 1,
     "seconds": -1,
+    "beamwidth_deg": -1,
+    "beamwidth_across_deg": -1,
+    "highest_lobe_db": -1,
 }
+# These columns come after all the others, so that no older column moves.
+LATER_FIGURES = ("beamwidth_deg", "beamwidth_across_deg", "highest_lobe_db")
+
+
+def figures_of(result: Mapping[str, Any]) -> dict[str, float | None]:
+    """The summary's figures, from the content of a result.json, which may be older than some of them."""
+    derived = {"seconds": result["timings"]["total_s"]}
+    for plane, name in enumerate(("beamwidth_deg", "beamwidth_across_deg")):
+        derived[name] = max(filter(None, (beam["beamwidths_deg"][plane] for beam in result["beams"])), default=None)
+    return {name: derived.get(name, result.get(name)) for name in FIGURES}
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from itertools import chain, islice
 from typing import Any
 
 from conicarray.batch.folder import JOBS
-from conicarray.batch.job import FIGURES, PENDING, JobOutcome
+from conicarray.batch.job import FIGURES, LATER_FIGURES, PENDING, JobOutcome
 from conicarray.batch.names import folder_name
 from conicarray.batch.sweep import Entry
 from conicarray.io.tables import format_csv
@@ -65,7 +65,8 @@ class Ledger:
             yield json.loads(given) | row | {"folder": f"{JOBS}/{folder}" if saved else None}
 
     def write_summary(self, path: PathLike) -> None:
-        header = ["name", "status", *self.swept_keys, *FIGURES, "message", "source", "folder"]
+        figures = (name for name in FIGURES if name not in LATER_FIGURES)
+        header = ["name", "status", *self.swept_keys, *figures, "message", "source", "folder", *LATER_FIGURES]
         table = chain([header], ([_cell(row.get(column)) for column in header] for row in self.rows()))
         lines: Iterator[Sequence[Any]] = table if self._is_ascii else behind_a_mark(table)
         with atomic_file(path) as file:
