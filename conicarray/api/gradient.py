@@ -3,7 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.optimize import lsq_linear
 
+from conicarray.pattern.energy import Energy
 from conicarray.pattern.evaluation import Evaluation
 from conicarray.pattern.field import Field
 from conicarray.pattern.quadrature import Nodes, hemisphere_nodes
@@ -15,26 +17,57 @@ from conicarray.terms.pattern_rows import LinearResponse
 
 # Matrix entries held at once.
 _CHUNK = 1 << 21
+# Levels this close, as a share of the highest, tie. Symmetric lobes drift apart by far more than rounding after a step.
+_TIE = 1e-6
+_MOST_TIES = 256
 
 
-def log_gradient(
+def log_gradients(
     found: Evaluation, objective: ObjectiveTerm, response: Callable[[int], LinearResponse]
 ) -> Floats | None:
-    """The gradient of ln(the objective's value), or None where it has no formula here. `response` is a beam's."""
+    """A row for each lobe or beam that ties for the objective's value: the gradient of the logarithm of its level.
+
+    None where there is no formula here. `response` is a beam's.
+    """
     scenario = found.scenario
     if (response(0).jacobian.positions.columns >= 0).any() and scenario.antenna.coupling is not None:
         return None
     if energies := objective.energies(found):
-        worst = max(energies, key=lambda energy: energy.rms() / found.references[energy.reference])
-        closed_form = objective.figure is BeamFigure.RADIATED and not worst.field.radiators
-        parts = _fine_sphere(worst.field) if closed_form else worst.parts
-        return _rms_slope(response(worst.beam), worst.steer, parts) - _reference(found, worst.reference, response)
+        levels = np.array([energy.rms() / found.references[energy.reference] for energy in energies])
+        return np.array([_energy_slope(found, objective, energies[k], response) for k in _tied(levels)])
     roles = objective.sampled_roles
     heights = found.heights * np.isin(found.roles, roles)
     # Below the objective's value, it is a limit and not a mask that decides.
     if scenario.errors_against(roles[0]) or heights.max(initial=0) < objective.value(found) * (1 - 1e-12):
         return None
-    top = int(heights.argmax())
+    return np.array([_peak_slope(found, top, response) for top in _tied(heights)])
+
+
+def steepest(gradients: Floats) -> Floats:
+    """The shortest vector in the convex hull of the rows. Unless it is zero, every row falls along its negative."""
+    scale = float(np.abs(gradients).max(initial=0))
+    if len(gradients) == 1 or not scale:
+        return gradients[0]
+    # Least squares with a row for the shares' sum gives the right shares, up to their scale.
+    matrix = np.vstack([gradients.T / scale, np.ones(len(gradients))])
+    shares = lsq_linear(matrix, np.append(np.zeros(gradients.shape[1]), 1.0), (0, np.inf), "bvls").x
+    return shares @ gradients / shares.sum()
+
+
+def _tied(levels: Floats) -> list[int]:
+    return np.flatnonzero(levels >= levels.max() * (1 - _TIE))[:_MOST_TIES].tolist()
+
+
+def _energy_slope(
+    found: Evaluation, objective: ObjectiveTerm, energy: Energy, response: Callable[[int], LinearResponse]
+) -> Floats:
+    closed_form = objective.figure is BeamFigure.RADIATED and not energy.field.radiators
+    parts = _fine_sphere(energy.field) if closed_form else energy.parts
+    return _rms_slope(response(energy.beam), energy.steer, parts) - _reference(found, energy.reference, response)
+
+
+def _peak_slope(found: Evaluation, top: int, response: Callable[[int], LinearResponse]) -> Floats:
+    scenario = found.scenario
     segment, at = scenario.segments[found.samples.segments[top]], Nodes(found.samples.points[top : top + 1], np.ones(1))
     own, steer = response(segment.beam), complex(found.samples.steers[top])
     slope = _rms_slope(own, steer, [(segment.channel, at)])
@@ -42,7 +75,7 @@ def log_gradient(
         slope -= _rms_slope(own, steer, [(scenario.channel, Nodes(np.array([steer]), np.ones(1)))])
     else:
         slope -= _reference(found, segment.reference, response)
-    return -slope * found.ratios[top] / heights[top] if segment.role == Role.LOWER else slope
+    return -slope * found.ratios[top] / found.heights[top] if segment.role == Role.LOWER else slope
 
 
 def _fine_sphere(field: Field) -> list[tuple[str, Nodes]]:

@@ -2,11 +2,12 @@
 
 import math
 from copy import deepcopy
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from conicarray.api.gradient import log_gradient
+from conicarray.api.gradient import log_gradients, steepest
 from conicarray.api.job import SpecLike, as_spec, prepared
 from conicarray.conic import Backend
 from conicarray.model.design import Design
@@ -48,17 +49,24 @@ class Objective:
         return decibels(self._job.problem.objective.value(self._evaluate(x)))
 
     def gradient(self, x: ArrayLike) -> Floats:
-        """In dB per unit. Where lobes are equally high, it is that of one of them."""
+        """In dB per unit. Where lobes are equally high, its negative is the direction that lowers them all fastest.
+
+        A symmetric design always has such lobes, and the gradient of just one of them would not lead downhill.
+        """
         found, problem, vector = self._evaluate(x), self._job.problem, self._vector(x)
 
+        @cache
         def response(beam: int) -> LinearResponse:
             field = found.aimed(beam)[0]
             jacobian = self._parametrization.jacobian(found.design, vector, field.beam)
             return LinearResponse.behind(problem.antenna.steering, field, jacobian)
 
-        slope = log_gradient(found, problem.objective, response)
-        if slope is not None:
-            return decibels(math.e) * slope
+        slopes = log_gradients(found, problem.objective, response)
+        if slopes is not None:
+            # A nonnegative weight stays at zero while its entry is negative.
+            weights = self.columns["weight"]
+            slopes[:, weights] *= vector[weights] >= self._parametrization.excitation.least
+            return decibels(math.e) * steepest(slopes)
         steps = (_DIFFERENCE * (np.arange(len(vector)) == k) for k in range(len(vector)))
         return np.array([self(vector + step) - self(vector - step) for step in steps]) / (2 * _DIFFERENCE)
 

@@ -35,6 +35,35 @@ def test_the_gradient_is_the_slope(given):
         assert objective.gradient(x) @ direction == pytest.approx(slope, rel=2e-3, abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    "given",
+    [
+        line(),
+        spec({"grid": {"shape": [4, 4], "spacing": 0.5}}, AREA),
+        line(count=6, tables={"beams": [{"uv": [0.3, 0]}, {"uv": [-0.3, 0]}]}, minimize="mean_sidelobe"),
+    ],
+)
+def test_the_gradient_leads_downhill_where_symmetry_makes_levels_tie(given):
+    objective = Objective(given)
+    x, slope = objective.x0, objective.gradient(objective.x0)
+    fall = (objective(x) - objective(x - 1e-6 * slope)) / 1e-6
+    assert fall > 0.1 and fall == pytest.approx(slope @ slope, rel=1e-3)
+
+
+@pytest.mark.parametrize("method", ["BFGS", "L-BFGS-B"])
+def test_a_line_search_leaves_a_symmetric_start(method):
+    objective = Objective(line())
+    found = minimize(objective, objective.x0, jac=objective.gradient, method=method, options={"maxiter": 1})
+    assert found.fun < objective(objective.x0) - 1
+
+
+def test_a_negative_entry_of_nonnegative_weights_has_no_slope():
+    objective = Objective(line(weights="nonnegative"))
+    x = objective.x0 - 1.5 * (np.arange(12) == 3)
+    slopes = [(objective(x + step) - objective(x - step)) / 2e-6 for step in 1e-6 * np.eye(12)]
+    assert slopes[3] == 0 and objective.gradient(x) == pytest.approx(slopes, abs=1e-4)
+
+
 def test_the_value_is_the_true_level_of_the_design():
     objective = Objective(line(layout="free"))
     x = objective.x0 + np.random.default_rng(1).normal(0, 0.1, len(objective.x0))
