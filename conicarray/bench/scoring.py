@@ -51,22 +51,29 @@ def shifted_geometric_mean(seconds: Floats) -> float:
 
 
 def summary_table(runs: Sequence[Run], time_limit_s: float) -> str:
-    """Markdown, quickest first. An unsolved problem counts as the time limit."""
+    """Markdown."""
+    headings, *rows = summary_rows(runs, time_limit_s)
+    lines = [f"| {' | '.join(headings)} |", "|---" * len(headings) + "|"]
+    return "\n".join(lines + [f"| {' | '.join(row)} |" for row in rows])
+
+
+def summary_rows(runs: Sequence[Run], time_limit_s: float) -> list[list[str]]:
+    """The headings, and then the solvers, quickest first. An unsolved problem counts as the time limit."""
     apart = {run.solver for run in runs if run.solver_seconds is not None}
     own = groups([replace(run, seconds=run.solver_seconds or run.seconds) for run in runs])
     headings = ["problems", "solver", "solved", "shifted geometric mean (s)", "ratio to best"]
     headings += ["without translation (s)"] * bool(apart)
-    lines = [f"| {' | '.join(headings)} |", "|---" * len(headings) + "|"]
+    rows = [headings]
     for name, group in groups(runs).items():
         means = {solver: shifted_geometric_mean(np.minimum(times, time_limit_s)) for solver, times in group.items()}
         for solver, mean in sorted(means.items(), key=lambda item: item[1]):
             solved = int(np.isfinite(group[solver]).sum())
-            figures = f"{mean:.3g} | {mean / min(means.values()):.1f}" if solved else "– | –"
+            figures = [f"{mean:.3g}", f"{mean / min(means.values()):.1f}"] if solved else ["–", "–"]
             if apart:
                 alone = shifted_geometric_mean(np.minimum(own[name][solver], time_limit_s))
-                figures += f" | {alone:.3g}" if solved and solver in apart else " | –"
-            lines.append(f"| {name} | {solver} | {solved} of {len(group[solver])} | {figures} |")
-    return "\n".join(lines)
+                figures.append(f"{alone:.3g}" if solved and solver in apart else "–")
+            rows.append([name, solver, f"{solved} of {len(group[solver])}", *figures])
+    return rows
 
 
 def results_csv(runs: Sequence[Run]) -> str:

@@ -20,6 +20,17 @@ def performance_ratios(seconds: Mapping[str, Floats]) -> dict[str, Floats]:
     return dict(zip(seconds, times / np.where(np.isfinite(best), best, 1.0), strict=True))
 
 
+def profile_steps(ratios: Mapping[str, Floats]) -> dict[str, tuple[Floats, Floats]]:
+    """For each solver, the factors at which its share of problems steps up, and those shares. All end at one factor."""
+    solved = {solver: np.sort(values[np.isfinite(values)]) for solver, values in ratios.items()}
+    right = max(10.0, 1.5 * max(values.max(initial=1.0) for values in solved.values()))
+    steps = {}
+    for solver, values in solved.items():
+        factors = np.unique(np.concatenate([[1.0], values, [right]]))
+        steps[solver] = factors, np.searchsorted(values, factors, side="right") / len(ratios[solver])
+    return steps
+
+
 def profile_figure(groups: Mapping[str, Mapping[str, Floats]]) -> Figure:
     """A panel for each group of problems, from each solver's seconds on them."""
     figure = Figure(figsize=(6 * len(groups), 4.2), layout="constrained")
@@ -34,13 +45,10 @@ def save_profile(groups: Mapping[str, Mapping[str, Floats]], path: PathLike) -> 
 
 
 def _draw(axes: Axes, name: str, ratios: Mapping[str, Floats]) -> None:
-    solved = {solver: np.sort(values[np.isfinite(values)]) for solver, values in ratios.items()}
-    right = max(10.0, 1.5 * max(values.max(initial=1.0) for values in solved.values()))
-    count = len(next(iter(ratios.values())))
-    for index, (solver, values) in enumerate(solved.items()):
-        if len(values):
-            factors = np.unique(np.concatenate([[1.0], values, [right]]))
-            shares = np.searchsorted(values, factors, side="right") / count
+    steps, count = profile_steps(ratios), len(next(iter(ratios.values())))
+    right = max(factors[-1] for factors, _ in steps.values())
+    for index, (solver, (factors, shares)) in enumerate(steps.items()):
+        if shares.any():
             style = _LINE_STYLES[index % len(_LINE_STYLES)]
             axes.step(factors, shares, where="post", label=solver, color=f"C{index}", linestyle=style, linewidth=1.8)
     axes.set(xscale="log", xlim=(1, right), ylim=(-0.02, 1.02), title=f"{name} problems ({count})")

@@ -26,8 +26,28 @@ def pareto_front(x: Floats, y: Floats) -> NDArray[np.intp]:
     return order[y[order] < best_before]
 
 
-def tradeoff_figure(x: Series, y: Series, met: ArrayLike, shade: Series | None = None) -> Figure:
+class Front(NamedTuple):
+    """The numbers of the designs on a Pareto front, in order along it, and the direction that counts as better."""
+
+    designs: NDArray[np.intp]
+    x_better: int
+    y_better: int
+
+
+def front_among(x: Series, y: Series, met: ArrayLike) -> Front:
     """Only designs that meet their specs can be on the front. NaN marks a missing value."""
+    xs, ys = np.asarray(x.values, float), np.asarray(y.values, float)
+    good = np.isfinite(xs) & np.isfinite(ys) & np.asarray(met, bool)
+    x_better, y_better = _directions(xs[good], ys[good], x.better, y.better)
+    return Front(np.flatnonzero(good)[pareto_front(-x_better * xs[good], -y_better * ys[good])], x_better, y_better)
+
+
+def axis_label(series: Series, better: int) -> str:
+    words = ("lower is better", "higher is better") if series.better else ("lower is harder", "higher is harder")
+    return f"{series.name} ({words[better > 0]})"
+
+
+def tradeoff_figure(x: Series, y: Series, met: ArrayLike, shade: Series | None = None) -> Figure:
     xs, ys = np.asarray(x.values, float), np.asarray(y.values, float)
     known = np.isfinite(xs) & np.isfinite(ys)
     good, missed = known & np.asarray(met, bool), known & ~np.asarray(met, bool)
@@ -45,13 +65,11 @@ def tradeoff_figure(x: Series, y: Series, met: ArrayLike, shade: Series | None =
         figure.colorbar(dots, figure.add_axes((0.86, 0.16, 0.02, 0.77))).set_label(shade.name, parse_math=False)
     if missed.any():
         axes.scatter(xs[missed], ys[missed], size, "0.6", marker="x", zorder=0.9, label=f"does not ({missed.sum():,})")
-    x_better, y_better = _directions(xs[good], ys[good], x.better, y.better)
-    front = np.flatnonzero(good)[pareto_front(-x_better * xs[good], -y_better * ys[good])]
+    front, x_better, y_better = front_among(x, y, met)
     axes.plot(xs[front], ys[front], "o-", color="C3", markerfacecolor="none", markersize=9, label="Pareto front")
     axes.lines[-1].set(drawstyle="steps-post", linewidth=1)
     for axis, series, values, better in ((axes.xaxis, x, xs, x_better), (axes.yaxis, y, ys, y_better)):
-        words = ("lower is better", "higher is better") if series.better else ("lower is harder", "higher is harder")
-        axis.set_label_text(f"{series.name} ({words[better > 0]})", parse_math=False)
+        axis.set_label_text(axis_label(series, better), parse_math=False)
         axis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=not np.any(values[known] % 1)))
     axes.ticklabel_format(useOffset=False)
     axes.set_title(f"Trade-off across {known.sum():,} designs")
