@@ -59,8 +59,10 @@ if TYPE_CHECKING:
     from conicarray.optimizers.run import Progress
     from conicarray.parametrization.excitation import Excitation
     from conicarray.pattern.tabulated import TabulatedPatterns
+    from conicarray.report.writing import write_report
     from conicarray.support.errors import InputError
     from conicarray.synthesis.result import Result
+    from conicarray.warmup.processes import warm_up
 
 _MODULES = {
     "api.analyze": "analyze",
@@ -92,9 +94,11 @@ _MODULES = {
     "Spec Symmetry Synthesis Tolerances Zone",
     "parametrization.excitation": "Excitation",
     "pattern.tabulated": "TabulatedPatterns",
+    "report.writing": "write_report",
     "support.errors": "InputError",
     "synthesis.result": "Result",
     "optimizers.run": "Progress",
+    "warmup.processes": "warm_up",
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
 __all__ = sorted(_HOMES)

@@ -7,10 +7,25 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from conicarray.cli.display import notices
+from conicarray.support.compiling import CompilationAbandoned
 from conicarray.support.errors import InputError
 from conicarray.support.version import VERSION
 
-_COMMANDS = ("run", "examples", "schema", "analyze", "codebook", "validate", "export", "solve", "bench", "batch")
+_COMMANDS = (
+    "run",
+    "examples",
+    "schema",
+    "analyze",
+    "codebook",
+    "report",
+    "validate",
+    "export",
+    "solve",
+    "bench",
+    "batch",
+    "warmup",
+)
 _EPILOG = "Exit codes: 0 the design meets the spec; 1 it does not, or the run stopped early; 2 bad input."
 
 
@@ -23,7 +38,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     args = _parser().parse_args(arguments)
     try:
-        code: int = args.handler(args)
+        with notices(getattr(args, "quiet", False)):
+            code: int = args.handler(args)
         sys.stdout.flush()
     except InputError as error:
         print(f"conicarray: {error}", file=sys.stderr)
@@ -33,6 +49,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         print("conicarray: interrupted", file=sys.stderr)
+        return 1
+    except CompilationAbandoned:
+        print("conicarray: interrupted while compiling; the next run carries on from there", file=sys.stderr)
         return 1
     except OSError as error:
         if not _is_broken_pipe(error):

@@ -1,0 +1,45 @@
+// A run's page: the choice of beam and frequency, which every plot follows.
+
+start(async ({ layout, beams, views, first }) => {
+  const { choices } = beams;
+  const [beamMenu, frequencyMenu] = [byId("beam"), byId("frequency")];
+  const hasPattern = "maps" in views[first];
+  byId("map-section").hidden = byId("cut-section").hidden = !hasPattern;
+  byId("choices").hidden = choices.length < 2;
+  const plots = [...(hasPattern ? [new PatternMap(), new PatternCut()] : []), new ElementLayout(await unpacked(layout))];
+  const isDrawn = (choice) => choice.key in views;
+  const drawnBeams = [...new Set(choices.filter(isDrawn).map((choice) => choice.beam))];
+  const worst = choices.find((choice) => choice.worst && choice.key !== "sector");
+  const table = new SortableTable("beams", beams, choices.length > 1 ? pickRow : null);
+  let latest;
+
+  async function choose(choice) {
+    latest = choice;
+    document.body.dataset.state = "drawing";
+    const label = (beam) => beam + (beam === worst?.beam && drawnBeams.length > 1 ? ", the worst" : "");
+    fillMenu(beamMenu, drawnBeams.map((beam) => ({ value: beam, label: label(beam) })), choice.beam);
+    const band = choices.filter((each) => each.beam === choice.beam);
+    const option = (each) => ({ value: each.key, label: each.frequency + (each === worst ? ", the worst" : ""), disabled: !isDrawn(each) });
+    fillMenu(frequencyMenu, band.map(option), choice.key);
+    // The worst beam of a sector has one frequency, which the reader must still see.
+    frequencyMenu.parentElement.hidden = choices.every((each) => each.frequency === choice.frequency);
+    if (choices.length > 1) table.pick(choices.indexOf(choice));
+    const view = await unpacked(views[choice.key]);
+    if (latest !== choice) return;
+    await Promise.all(plots.map((plot) => plot.show(view)));
+    document.body.dataset.state = "ready";
+  }
+
+  function pickRow(number) {
+    if (!isDrawn(choices[number])) return;
+    choose(choices[number]);
+    byId("explorer").scrollIntoView({ behavior: "smooth" });
+  }
+
+  beamMenu.onchange = () => {
+    const band = choices.filter((each) => each.beam === beamMenu.value && isDrawn(each));
+    choose(band.find((each) => each.frequency === latest.frequency) ?? band[0]);
+  };
+  frequencyMenu.onchange = () => choose(choices.find((each) => each.key === frequencyMenu.value));
+  await choose(choices.find((each) => each.key === first));
+});
