@@ -3,17 +3,14 @@
 import io
 import os
 import tempfile
-import time
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from numba.core import event
-
 from conicarray.api.outputs import plot_result
 from conicarray.api.synthesize import synthesize
-from conicarray.batch.job import ERROR, FIGURES, INVALID, PICTURE, Job, JobOutcome
+from conicarray.batch.job import ERROR, INVALID, PICTURE, Job, JobOutcome, figures_of
 from conicarray.io.results import load_result, result_files
 from conicarray.io.specs import with_paths
 from conicarray.model.schema import spec_to_data
@@ -21,9 +18,6 @@ from conicarray.model.spec import Spec
 from conicarray.support.errors import InputError
 from conicarray.support.version import VERSION
 from conicarray.synthesis.result import Result
-
-COMPILING = "numba:compiler_lock"
-_NOTICEABLE_SHARE = 0.1
 
 
 def execute(job: Job) -> JobOutcome:
@@ -35,7 +29,7 @@ def execute(job: Job) -> JobOutcome:
             spec = copies.unpacked(job, scratch)
             if job.finished is not None:
                 return _with_picture(job.finished, spec)
-            result = _synthesized(spec)
+            result = synthesize(spec)
         return _packed(copies.as_given(result, job.spec), job.picture)
     except InputError as error:
         return JobOutcome(INVALID, copies.restored(str(error)))
@@ -52,32 +46,8 @@ def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix="conicarray-", ignore_cleanup_errors=True)
 
 
-def _synthesized(spec: Spec) -> Result:
-    """A job that ran out of time while its worker loaded or compiled kernels gets its time again."""
-    if (limit := spec.synthesis.time_limit_s) is None:
-        return synthesize(spec)
-    with event.install_listener(COMPILING, compiling := _Compiling()):
-        result = synthesize(spec)
-    delayed = result.status == "time_limit" and compiling.seconds > _NOTICEABLE_SHARE * limit
-    return synthesize(spec) if delayed else result
-
-
-class _Compiling(event.Listener):
-    """Numba's own timer fails on a compilation that another thread began earlier."""
-
-    def __init__(self) -> None:
-        self.seconds, self._last = 0.0, time.perf_counter()
-
-    def on_start(self, event: Any) -> None:
-        self._last = time.perf_counter()
-
-    def on_end(self, event: Any) -> None:
-        now = time.perf_counter()
-        self.seconds, self._last = self.seconds + now - self._last, now
-
-
 def _packed(result: Result, picture: bool) -> JobOutcome:
-    figures = {name: result.timings["total_s"] if name == "seconds" else getattr(result, name) for name in FIGURES}
+    figures: dict[str, Any] = figures_of(result.to_dict())
     # NumPy's numbers would make the batch's own process import NumPy.
     figures = {name: value.item() if hasattr(value, "item") else value for name, value in figures.items()}
     files = {name: text.encode() for name, text in result_files(result).items()}

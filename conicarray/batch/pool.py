@@ -18,16 +18,14 @@ from dataclasses import replace
 from queue import Empty, SimpleQueue
 
 from conicarray.batch.job import CRASHED, INVALID, TIMED_OUT, Job, JobOutcome
-from conicarray.batch.worker import PREPARING, WORKING
+from conicarray.batch.worker import COMPILING, WORKING
+from conicarray.support.compiling import announce
+from conicarray.support.processes import worker_environment
 
 # A job stops by itself at its time limit, and then verifies and draws its design. Past this it is taken to be stuck.
 GRACE_S = 15.0
 _PREPARING_S = 900.0
 _START_ATTEMPTS = 3
-_THREAD_VARIABLES = (
-    *(f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "RAYON")),
-    "VECLIB_MAXIMUM_THREADS",
-)
 
 
 class _WorkerLostError(Exception):
@@ -137,7 +135,9 @@ class _Worker:
             on_wait()
             reply: object = WORKING
             while not isinstance(reply, JobOutcome):
-                reply = self._reply(_PREPARING_S if allowed_s and reply == PREPARING else allowed_s)
+                if reply == COMPILING:
+                    announce()
+                reply = self._reply(_PREPARING_S if allowed_s and reply != WORKING else allowed_s)
         except (OSError, EOFError, pickle.UnpicklingError):
             cause = self.reap()
             if self._overdue:
@@ -170,9 +170,7 @@ class _Worker:
         return f"{cause}, after printing: {last_line}" if last_line else cause
 
     def _start(self) -> None:
-        environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, "1")
-        environment["PYTHONPATH"] = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
-        environment["PYTHONIOENCODING"] = "utf-8"
+        environment = worker_environment()
         command = [sys.executable, "-P", "-m", "conicarray.batch.worker"]
         cause = self.reap()
         for _ in range(_START_ATTEMPTS):

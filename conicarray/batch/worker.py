@@ -10,8 +10,8 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any, BinaryIO
 
-# Besides outcomes, a worker says when a job's clock should run, and when it should not.
-WORKING, PREPARING = "working", "preparing"
+# Besides outcomes, a worker says when a job's clock should run, when it should not, and when it first compiles.
+WORKING, PREPARING, COMPILING = "working", "preparing", "compiling"
 _SET_PARENT_DEATH_SIGNAL = 1
 
 
@@ -42,8 +42,9 @@ def _serve(jobs: SimpleQueue[bytes], replies: BinaryIO) -> None:
 
     from numba.core import event
 
-    from conicarray.batch.execution import COMPILING, execute
+    from conicarray.batch.execution import execute
     from conicarray.batch.job import ERROR, JobOutcome
+    from conicarray.support.compiling import first_compilation
 
     lock = threading.Lock()
 
@@ -52,7 +53,7 @@ def _serve(jobs: SimpleQueue[bytes], replies: BinaryIO) -> None:
             replies.write(pickle.dumps(message))
             replies.flush()
 
-    class Compiling(event.Listener):
+    class Preparing(event.Listener):
         depth = 0
 
         def on_start(self, event: Any) -> None:
@@ -65,7 +66,8 @@ def _serve(jobs: SimpleQueue[bytes], replies: BinaryIO) -> None:
             if self.depth == 0:
                 send(WORKING)
 
-    event.register(COMPILING, Compiling())
+    event.register("numba:compiler_lock", Preparing())
+    first_compilation.append(lambda: send(COMPILING))
     gc.freeze()  # The collector need not walk Numba's and SciPy's objects during every job.
     send(WORKING)
     while True:

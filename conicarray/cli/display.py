@@ -1,5 +1,6 @@
 """Progress while a run lasts, and Ctrl-C."""
 
+import logging
 import os
 import signal
 import sys
@@ -8,6 +9,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from conicarray.support import compiling
+
 if TYPE_CHECKING:
     from conicarray.optimizers.run import Progress
 
@@ -15,11 +18,16 @@ _LOG_INTERVAL_S = 5.0
 
 
 @contextmanager
-def interruption() -> Iterator[Callable[[], bool]]:
-    """Yields whether Ctrl-C or a termination request has come. A second one aborts as usual."""
+def interruption(nothing_to_keep: Callable[[], bool] = lambda: False) -> Iterator[Callable[[], bool]]:
+    """Yields whether Ctrl-C or a termination request has come. A second one aborts as usual.
+
+    With `nothing_to_keep`, even the first one ends compilation, which would otherwise go on so as to verify a design.
+    """
     asked = threading.Event()
 
     def handle(*_: object) -> None:
+        if asked.is_set() or nothing_to_keep():
+            compiling.refusal.set()
         if asked.is_set():
             raise KeyboardInterrupt
         asked.set()
@@ -33,6 +41,23 @@ def interruption() -> Iterator[Callable[[], bool]]:
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
+        compiling.refusal.clear()
+
+
+@contextmanager
+def notices(quiet: bool) -> Iterator[None]:
+    """Print what the package logs, which is that it has begun to compile."""
+    logger, handler = logging.getLogger("conicarray"), logging.NullHandler() if quiet else logging.StreamHandler()
+    # On a terminal, it takes the place of the line of progress.
+    handler.setFormatter(logging.Formatter("\r" * sys.stderr.isatty() + "%(message)s"))
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 @contextmanager
@@ -43,7 +68,7 @@ def progress_display(quiet: bool) -> Iterator[Callable[["Progress"], None] | Non
     elif sys.stderr.isatty():
         from tqdm import tqdm
 
-        with tqdm(desc="starting (the first run compiles)", bar_format="{elapsed} {desc}", leave=False) as line:
+        with tqdm(desc="starting", bar_format="{elapsed} {desc}", leave=False) as line:
             done = threading.Event()
             threading.Thread(target=_tick, args=(line.refresh, done), daemon=True).start()
             try:

@@ -4,6 +4,7 @@ import argparse
 import sys
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from conicarray.cli.display import interruption, progress_display
 from conicarray.cli.folders import refuse_overwriting, save_or_spare
@@ -11,6 +12,9 @@ from conicarray.cli.summary import summary
 from conicarray.support.atomic import check_writable
 from conicarray.support.cores import usable_cores
 from conicarray.support.errors import InputError, naming
+
+if TYPE_CHECKING:
+    from conicarray.optimizers.run import Progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,23 +46,32 @@ def run(args: argparse.Namespace) -> int:
     spec, start_path = load_spec(source), source if args.continuing else args.start
     check_writable(args.out)
     refuse_overwriting(spec.array.file if spec.array else None, args.out)
-    with interruption() as interrupted:
+    workers, stages = usable_cores() if args.workers is None else args.workers, set[str]()
+    with interruption(nothing_to_keep=lambda: not stages) as interrupted:
         from conicarray.api.outputs import save_result
         from conicarray.api.recording import Recorder
         from conicarray.api.saved_start import read_start, unused_seed
         from conicarray.api.synthesize import synthesize
+        from conicarray.warmup.processes import compiling_ahead
 
         start, notes = (None, ()) if start_path is None else read_start(start_path, spec)
         seed = unused_seed(spec, start) if args.seed is None else args.seed
         overrides = {"solver": args.solver, "seed": seed, "time_limit_s": args.time_limit}
         synthesis = replace(spec.synthesis, **{key: value for key, value in overrides.items() if value is not None})
         recorder = None if args.record is None else Recorder(args.record)
-        with progress_display(args.quiet) as display, naming(args.spec):
+        ahead = compiling_ahead(min(workers, usable_cores()), dense=bool(synthesis.search_s or synthesis.search_rounds))
+        with progress_display(args.quiet) as display, naming(args.spec), ahead:
+
+            def note(progress: "Progress") -> None:
+                stages.add(progress.stage)
+                if display is not None:
+                    display(progress)
+
             result = synthesize(
                 replace(spec, synthesis=synthesis),
                 start=start,
-                workers=usable_cores() if args.workers is None else args.workers,
-                callback=display,
+                workers=workers,
+                callback=note,
                 on_problem=recorder,
                 should_stop=interrupted,
             )

@@ -1,6 +1,5 @@
 """Solve a problem with any backend, and check what it claims."""
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -12,6 +11,7 @@ from conicarray.conic.problem import ConicProblem
 from conicarray.conic.residuals import residuals
 from conicarray.conic.solution import Answer, Backend, Solution, SolveOptions, Status
 from conicarray.support.arrays import Floats
+from conicarray.support.compiling import CompilationAbandoned, refused, working_time
 from conicarray.support.errors import InputError
 
 # The accuracy of a backend that states none.
@@ -39,11 +39,11 @@ def solve(
     should_stop = None if should_stop is None else partial(_asked_to_stop, should_stop, raised)
     options = SolveOptions(time_limit_s=time_limit_s, tolerance=tolerance, start=start, should_stop=should_stop)
     _check_options(problem, options)
-    started = time.perf_counter()
+    started = working_time()
     answer = _ask(backend, problem, options)
     if raised:
         raise raised[0]
-    seconds = time.perf_counter() - started
+    seconds = working_time() - started
     status, x, z = answer.status, answer.x, answer.z
     errors = None if x is None else residuals(problem, x, z)
     if status is Status.OPTIMAL:
@@ -93,11 +93,16 @@ def _check_options(problem: ConicProblem, options: SolveOptions) -> None:
 
 def _ask(backend: Backend, problem: ConicProblem, options: SolveOptions) -> Answer:
     try:
-        answer = backend.solve(problem, options)
+        with refused(options.should_stop or (lambda: False)):
+            answer = backend.solve(problem, options)
         x, z = _vector(answer.x, "x", len(problem.q)), _vector(answer.z, "z", len(problem.b))
         if x is answer.x and z is answer.z and isinstance(answer.status, Status):
             return answer
         return replace(answer, status=Status(answer.status), x=x, z=z)
+    except CompilationAbandoned:
+        if options.should_stop is None or not options.should_stop():
+            raise
+        return Answer(Status.INTERRUPTED, message="it was asked to stop while its kernels were compiled")
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A Rust panic is not an Exception.

@@ -9,7 +9,7 @@ import numpy as np
 from conicarray.model.properties import Property
 from conicarray.support.arrays import Complexes, Floats, Ints
 from conicarray.support.errors import InputError
-from conicarray.support.jit import inline_kernel, kernel
+from conicarray.support.jit import kernel
 
 # The first entry of a wall's row. The rest are (nx, ny, offset, 0, 0) for the points with n·p ≥ offset, and
 # (x, y, half width, half height, corner radius) for those inside or outside a rounded rectangle.
@@ -106,7 +106,7 @@ def keep_out(name: str, center: tuple[float, float], radius: float, box: tuple[f
     return Walls(name, [(OUTSIDE, *center, box[0] / 2, box[1] / 2, radius)], 0.999 * (radius or min(box) / 2))
 
 
-@inline_kernel
+@kernel
 def wall_gap(x: float, y: float, walls: Floats, k: int) -> tuple[float, float, float]:
     """How far a point is inside wall k, and the direction in which that grows."""
     side, a, b = walls[k, 0], walls[k, 1], walls[k, 2]

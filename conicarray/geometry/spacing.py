@@ -55,15 +55,15 @@ def tightest_gap(positions: Floats, radii: Floats, spacing: float) -> tuple[floa
     """The least distance, the least distance beyond what its pair needs, and that pair."""
     axes = positions.T.copy()  # NumPy is slow to reduce along the long side of (N, 3).
     axis = int((axes.max(axis=1) - axes.min(axis=1)).argmax())
-    return _swept_gap(positions, axes[axis].argsort(kind="stable"), axis, radii, spacing)
+    return _swept_gap(positions, axes[axis].argsort(kind="stable"), axis, radii, spacing, radii.max())
 
 
 @kernel
 def _swept_gap(
-    positions: Floats, order: Ints, axis: int, radii: Floats, spacing: float
+    positions: Floats, order: Ints, axis: int, radii: Floats, spacing: float, largest: float
 ) -> tuple[float, float, int, int]:
     least, gap, first, second = np.inf, np.inf, -1, -1
-    widest = max(spacing, 2 * radii.max())
+    widest = max(spacing, 2 * largest)
     for rank in range(len(order)):
         i = order[rank]
         for j in order[rank + 1 :]:

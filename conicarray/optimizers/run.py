@@ -1,7 +1,6 @@
 """One synthesis in progress: its clock, its choice of solver, and its record."""
 
 import threading
-import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,6 +12,7 @@ from conicarray.conic import Backend, ConicProblem, Solution, Status, solve
 from conicarray.conic.backends.registry import find_backend
 from conicarray.model.design import Design
 from conicarray.pattern.evaluation import Evaluation, decibels
+from conicarray.support.compiling import compile_time, working_time
 
 # Entries times columns, which the factorisation's work follows. Above it the dense backend is several times faster.
 _LARGE_STEP = 6e5
@@ -78,11 +78,16 @@ class RunContext:
         self._callback, self._on_problem, self._should_stop = callback, on_problem, should_stop
         self._ending: Ending | None = None
         self._lock = threading.RLock()
-        self._started = time.perf_counter()
+        self._started, self._compiled_before = working_time(), compile_time()
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._started
+        """Without the time that kernels took to compile or load, as are all the run's times and limits."""
+        return working_time() - self._started
+
+    @property
+    def compile_s(self) -> float:
+        return compile_time() - self._compiled_before
 
     @property
     def seconds_left(self) -> float | None:
@@ -122,12 +127,12 @@ class RunContext:
 
     @contextmanager
     def timed(self, name: str) -> Iterator[None]:
-        started = time.perf_counter()
+        started = working_time()
         try:
             yield
         finally:
             with self._lock:
-                self.timings[name] = self.timings.get(name, 0.0) + time.perf_counter() - started
+                self.timings[name] = self.timings.get(name, 0.0) + working_time() - started
 
     def report(self, stage: str, design: Design, objective_db: float, excess_db: float | None) -> None:
         """Add a line to the history and tell the callback, which may stop the run."""

@@ -5,7 +5,7 @@ import numpy as np
 from conicarray.pattern.directions import projected
 from conicarray.pattern.field import Field
 from conicarray.support.arrays import Complexes, Floats
-from conicarray.support.jit import inline_kernel, kernel
+from conicarray.support.jit import kernel
 from conicarray.support.phasor import phasor
 
 # Grid points along each axis that one value is interpolated from.
@@ -109,7 +109,7 @@ def _moduli(parts: Floats) -> Floats:
     return moduli
 
 
-@inline_kernel
+@kernel
 def _lagrange(place: float, size: int) -> tuple[int, tuple[float, ...]]:
     """The first of the eight nodes about a place on an axis, and their weights."""
     place = min(place, size - 1.0) if place > 0 else 0.0

@@ -36,9 +36,9 @@ class Clock:
         if self.timed:
             self._closing_s = min(_SPARE_SHARE * self.total + self._closing_evaluations * evaluation_s, self.total / 2)
 
-    def forgive(self, compiled: bool) -> None:
-        """If compiling or choosing the start has taken all the time, a little more is better than no search."""
-        if self.timed and (compiled or self._run.seconds > self._end):
+    def forgive(self) -> None:
+        """If choosing the start has taken all the time, a little more is better than no search."""
+        if self.timed and self._run.seconds > self._end:
             self._grace_until = self._run.seconds + min(_GRACE_SHARE * self._end, _MOST_GRACE_S)
 
     @property

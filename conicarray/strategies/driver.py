@@ -1,12 +1,16 @@
 """The one driver: numbered rounds on several threads, such that no result depends on the threads or on their speed."""
 
 import math
+import threading
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from typing import Any, Protocol
 
 import numpy as np
+
+from conicarray.support.compiling import CompilationAbandoned, refuse_in_this_thread
 
 # Seconds between looks at the clock.
 _POLL_S = 0.01
@@ -34,12 +38,13 @@ class Strategy(Protocol):
 class Driver:
     """A context that absorbs results in order. With no `threads`, jobs run in the calling thread.
 
-    `halt[0]` is set at the end, and kernels that are under way look at it.
+    `halt[0]` is set at the end, and kernels that are under way look at it. Compilation in its threads ends then too.
     """
 
     def __init__(self, threads: int):
         self.absorbed, self.halt = 0, np.zeros(1, bool)
-        self.pool = ThreadPoolExecutor(max(threads, 1), "rounds")
+        self._leaving = threading.Event()
+        self.pool = ThreadPoolExecutor(max(threads, 1), "rounds", refuse_in_this_thread, (self._leaving.is_set,))
         self._threads = threads
         self._pending: deque[Future] = deque()
 
@@ -48,6 +53,7 @@ class Driver:
 
     def __exit__(self, *_: object) -> None:
         self.halt[0] = True
+        self._leaving.set()
         self.pool.shutdown(cancel_futures=True)
 
     def run(self, strategy: Strategy, ended: Callable[[], bool], limit: float = math.inf) -> None:
@@ -69,12 +75,14 @@ class Driver:
         return future.result()
 
     def drain(self, strategy: Strategy) -> None:
-        """Halt the rounds that have begun, and absorb what they reached."""
+        """Halt the rounds that have begun, and absorb what they reached. One that is compiling has reached nothing."""
         self.halt[0] = True
+        self._leaving.set()
         while self._pending and self._pending[-1].cancel():
             self._pending.pop()
-        while self._pending:
-            self._absorb(strategy, self._pending.popleft().result())
+        with suppress(CompilationAbandoned):
+            while self._pending:
+                self._absorb(strategy, self._pending.popleft().result())
 
     def _absorb(self, strategy: Strategy, found: Any) -> None:
         self.absorbed += 1

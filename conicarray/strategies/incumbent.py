@@ -1,7 +1,6 @@
 """The best design of any strategy so far, and the progress that it reports."""
 
 import math
-import time
 from dataclasses import replace
 
 from conicarray.model.design import Design
@@ -10,6 +9,7 @@ from conicarray.optimizers.run import Ending, RunContext
 from conicarray.optimizers.sequential_convex import descend
 from conicarray.pattern.evaluation import Evaluation
 from conicarray.problem import Problem
+from conicarray.support.compiling import working_time
 
 
 class Incumbent:
@@ -38,10 +38,10 @@ class Incumbent:
         return self._problem.rank(outcome.evaluation)
 
     def evaluated(self, design: Design) -> Outcome:
-        began = time.perf_counter()
+        began = working_time()
         with self._run.timed("patterns_s"):
             outcome = Outcome(self._problem.evaluate(design), self._problem.objective)
-        self.evaluation_s = min(self.evaluation_s, time.perf_counter() - began)
+        self.evaluation_s = min(self.evaluation_s, working_time() - began)
         return outcome
 
     def verify(self, found: Evaluation) -> Evaluation:

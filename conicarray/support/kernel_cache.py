@@ -18,6 +18,7 @@ from numba.core import caching, compiler, config, serialize
 from numba.misc.appdirs import AppDirs
 
 from conicarray.support.atomic import atomic_file
+from conicarray.support.compiling import clock_paused
 from conicarray.support.errors import InputError
 from conicarray.support.kernel_key import kernel_key, note_source, type_text
 
@@ -34,16 +35,24 @@ class KernelCache(caching.NullCache):
         note_source(settings_file)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        with clock_paused():
+            target_context.refresh()
+            with suppress(Exception):
+                if (entry := self.entry(sig, target_context)) is not None:
+                    return compiler.CompileResult._rebuild(target_context, *pickle.loads(entry[1]))
+        return None
+
+    def entry(self, sig: Any, target_context: Any) -> tuple[Path, bytes] | None:
+        """The file that holds the kernel's present code for these types, and that code."""
         with suppress(Exception):
             key = kernel_key(self._function, self._settings_file)
             for path in self._paths(sig, target_context.codegen()):
                 if (code := _read(path, key)) is not None:
-                    return compiler.CompileResult._rebuild(target_context, *pickle.loads(code))
+                    return path, code
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        with suppress(Exception):
+        with clock_paused(), suppress(Exception):
             if cres.lifted or cres.library.has_dynamic_globals:  # It holds addresses of this process.
                 return
             key, code = kernel_key(self._function, self._settings_file), serialize.dumps(cres._reduce())

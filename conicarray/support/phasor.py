@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from conicarray.support.jit import inline_kernel
+from conicarray.support.jit import kernel
 
 
-@inline_kernel
+@kernel
 def phasor(turns: float) -> tuple[float, float]:
     """cos and sin of 2π·turns, to 1e-13: Taylor series at half the angle, then the double-angle formulas."""
     half = np.pi * (turns - np.rint(turns))

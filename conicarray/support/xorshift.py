@@ -4,14 +4,14 @@ import numpy as np
 from numpy.random import Generator
 
 from conicarray.support.arrays import Ints
-from conicarray.support.jit import inline_kernel
+from conicarray.support.jit import kernel
 
 
 def random_state(rng: Generator) -> Ints:
     return rng.integers(1, 2**63, 1, np.uint64)
 
 
-@inline_kernel
+@kernel
 def uniform(state: Ints) -> float:
     """In [0, 1), by Marsaglia's xorshift."""
     x = state[0]

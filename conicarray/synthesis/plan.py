@@ -1,6 +1,5 @@
 """Which strategies a problem calls for."""
 
-import time
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -15,6 +14,7 @@ from conicarray.strategies.clock import closing_evaluations
 from conicarray.strategies.many_weights import model_for_many_weights, tapered
 from conicarray.strategies.starts.first_design import refuse_dark_beams
 from conicarray.strategies.starts.prepared import prepared_start
+from conicarray.support.compiling import working_time
 from conicarray.support.threads import single_threaded_blas
 from conicarray.synthesis.beam_by_beam import beam_by_beam, has_separate_beams, with_each_beam_improved
 from conicarray.synthesis.build import build_problem
@@ -114,9 +114,9 @@ def _optimised(problem: Problem, run: RunContext, start: Design | None = None) -
 
 def _closing_s(problem: Problem, design: Design) -> float:
     fields = problem.antenna.fields(design)
-    began = time.perf_counter()
+    began = working_time()
     problem.evaluate(design, fields)
-    return closing_evaluations(problem) * (time.perf_counter() - began)
+    return closing_evaluations(problem) * (working_time() - began)
 
 
 def standing(problem: Problem, design: Design) -> Outcome:

@@ -1,10 +1,10 @@
 """What several backends need."""
 
 import math
-import time
 
 from conicarray.conic.problem import ConicProblem
 from conicarray.conic.solution import SolveOptions, Status
+from conicarray.support.compiling import working_time
 from conicarray.support.errors import InputError
 
 
@@ -17,14 +17,14 @@ class Budget:
     """The time limit and the stop request, counted from now, so that building the model is paid for too."""
 
     def __init__(self, options: SolveOptions) -> None:
-        self._deadline = time.perf_counter() + (math.inf if options.time_limit_s is None else options.time_limit_s)
+        self._deadline = working_time() + (math.inf if options.time_limit_s is None else options.time_limit_s)
         self._should_stop = options.should_stop
 
     def seconds_left(self) -> float:
         """Positive and finite, because solvers read zero as no limit and refuse infinity."""
-        return min(max(self._deadline - time.perf_counter(), 1e-6), 1e9)
+        return min(max(self._deadline - working_time(), 1e-6), 1e9)
 
     def reason_to_stop(self) -> Status | None:
         if self._should_stop is not None and self._should_stop():
             return Status.INTERRUPTED
-        return Status.TIME_LIMIT if time.perf_counter() >= self._deadline else None
+        return Status.TIME_LIMIT if working_time() >= self._deadline else None

@@ -8,7 +8,7 @@ import numpy as np
 
 from conicarray.optimizers.smooth.folding import Views
 from conicarray.support.arrays import Complexes, Floats, Ints
-from conicarray.support.jit import inline_kernel, kernel
+from conicarray.support.jit import kernel
 
 _single = np.float32
 _BLOCK = 1024
@@ -23,7 +23,7 @@ def _fitted(odd: bool, terms: int) -> tuple[np.float32, ...]:
 _SINE, _COSINE = _fitted(True, 5), _fitted(False, 6)
 
 
-@inline_kernel
+@kernel
 def _phasor(turns: np.float32) -> tuple[np.float32, np.float32]:
     """cos and sin of 2π·turns, to 1e-5."""
     t = turns - np.rint(turns)

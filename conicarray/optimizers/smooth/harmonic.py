@@ -13,7 +13,7 @@ from scipy.special import jv
 
 from conicarray.optimizers.smooth.folding import FoldedMasks
 from conicarray.support.arrays import Bools, Floats, Ints
-from conicarray.support.jit import inline_kernel, kernel
+from conicarray.support.jit import kernel
 
 # With fewer rotations, other responses measure faster.
 LEAST_ORDER = 5
@@ -101,7 +101,7 @@ def orbit_terms(sources: Floats, series: Harmonics) -> tuple[Floats, Floats]:
     return orbits, turns
 
 
-@inline_kernel
+@kernel
 def _place(radius: float, offset: float, rows: int) -> tuple[np.uint64, np.float32]:
     """The first of three rows of the table, and the distance from the middle one."""
     place = min(radius * offset * (2 * np.pi / _STEP), rows - 3.0)

@@ -1,7 +1,6 @@
 """The course of a search: smooth rounds beside one plain descent, then conic rounds."""
 
 import math
-import time
 from concurrent.futures import Future
 
 import numpy as np
@@ -10,7 +9,6 @@ from conicarray.model.design import Design
 from conicarray.optimizers.local_run import HUGE_WIDTH, LocalRun
 from conicarray.optimizers.outcome import Outcome, Settings
 from conicarray.optimizers.run import Ending, RunContext
-from conicarray.optimizers.smooth.stages import Stage
 from conicarray.problem import MAX_VARIABLES, Problem
 from conicarray.strategies.clock import Clock
 from conicarray.strategies.driver import Driver, awaited
@@ -19,6 +17,7 @@ from conicarray.strategies.multistart.exploring import Exploring
 from conicarray.strategies.multistart.moves import Moves
 from conicarray.strategies.multistart.polishing import NEAR, Polishing
 from conicarray.strategies.multistart.schedule import Counts, asked_counts, nominal_step_s, polish_s
+from conicarray.support.compiling import working_time
 from conicarray.support.errors import InputError
 
 # A plain descent that trails by this field ratio after this share of the time is given up.
@@ -28,8 +27,6 @@ _SHORT_DESCENT_STEPS = 15
 _PROBE_SHARE = 0.02
 # A huge descent takes hundreds of steps to settle, so a short one must fit this share of the time.
 _HUGE_SHARE = 0.05
-# Loading the smooth stage from the cache never takes this many seconds; the dense backend compiles for twice as long.
-_COMPILING_S, _DENSE_OVER_SMOOTH = 4.0, 2.5
 # Descents that run together hold about 1 GB of matrices when their squared widths sum to this.
 _SQUARED_WIDTHS = 9e6
 
@@ -89,8 +86,8 @@ class _Search:
         try:
             with Driver(self.run.workers) as driver:
                 try:
+                    self.clock.forgive()
                     if self.model is None:
-                        self.clock.forgive(compiled=False)
                         self._await(driver.pool.submit(self._descend))
                     else:
                         self._explore(driver, Exploring(self.model, self.moves, self.incumbent, driver.halt))
@@ -101,11 +98,9 @@ class _Search:
                 self.incumbent.offer("descent", outcome)
 
     def _explore(self, driver: Driver, exploring: Exploring) -> None:
-        clock, compile_s, limit = self.clock, self._compile(), self.counts.smooth_rounds
+        clock, limit = self.clock, self.counts.smooth_rounds
         try:
             driver.run(exploring, lambda: driver.absorbed > 0 or self._over(), limit)
-            if compile_s > _COMPILING_S and clock.left < _DENSE_OVER_SMOOTH * compile_s:
-                self.step_s = math.inf
             descending = driver.pool.submit(self._descend)
             driver.run(
                 exploring, lambda: (self._watch(descending) and clock.left < self._polish_s()) or self._over(), limit
@@ -114,14 +109,6 @@ class _Search:
         finally:
             self.smooth_rounds, self.finalists = driver.absorbed, exploring.finalists()
             self.run.notes += exploring.notes()
-
-    def _compile(self) -> float:
-        """In this thread, where Ctrl-C can end it. Returns its seconds."""
-        began = time.perf_counter()
-        if self.model is not None and self.counts.smooth_rounds and self.run.ending is None:
-            self.model.relax(self.start, self.moves.parametrization(self.start), [Stage(3, 1, 1, 0)])
-            self.clock.forgive(compiled=time.perf_counter() - began > _COMPILING_S)
-        return time.perf_counter() - began
 
     def _descend(self) -> None:
         """The descent that a spec without a search would get, unless there is no hope of finishing it."""
@@ -138,11 +125,11 @@ class _Search:
         self.descent.descend(self.start, Settings(), dense=False)
 
     def _time_a_step(self) -> None:
-        """This also has the dense backend compiled now, and not in the last seconds."""
+        """The first step also sets up what later ones reuse, so the second is timed."""
         for _ in range(2):
-            began, local_run = time.perf_counter(), LocalRun(self.problem, self.run, lambda: self.descent_given_up, 2)
+            began, local_run = working_time(), LocalRun(self.problem, self.run, lambda: self.descent_given_up, 2)
             local_run.descend(self.start, Settings(searching=True, radius=NEAR), dense=True, close=True)
-        self.step_s = time.perf_counter() - began
+        self.step_s = working_time() - began
 
     def _await(self, descending: Future[None]) -> None:
         if awaited(descending, lambda: self._watch(descending) or self._over()):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from conicarray.support.arrays import Floats, Ints
-from conicarray.support.jit import inline_kernel, kernel
+from conicarray.support.jit import kernel
 
 # With fewer groups left to add than these, sorting the covers and ranking the branches cost more than they save.
 _SORTED_FROM, _RANKED_FROM = 4, 3
@@ -88,7 +88,7 @@ def advance(tree: Tree, depth: int, limit: float, work: int) -> int:
     return depth
 
 
-@inline_kernel
+@kernel
 def _bit_count(word: int) -> int:
     """LLVM makes one instruction of this."""
     x = np.uint64(word)

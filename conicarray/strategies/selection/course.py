@@ -94,7 +94,7 @@ class Selection:
         options, clock, self.verifier.stage = self.problem.options, Clock(self.problem, self.run), "refinement"
         if self._sizes is not None and self.candidates.conflicts.any():
             self._try_packings()
-        clock.forgive(compiled=False)
+        clock.forgive()
         # A proof needs its share of a time limit to raise the lower bound.
         share_s = (self.run.time_limit_s or np.inf) / 2 if options.exact else np.inf
         limit = clock.rounds if options.searches else None
