@@ -1,15 +1,17 @@
 """The manual's examples run, its links lead somewhere, and its references are complete."""
 
 import dataclasses
+import inspect
 import re
 import shlex
 import tomllib
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 import conicarray
-from conicarray.cli.main import main
+from conicarray.cli.main import _COMMANDS, main
 from conicarray.model import spec as spec_module
 from conicarray.model.schema import spec_from_data
 from conicarray.synthesis.result import JSON_KEYS
@@ -85,6 +87,51 @@ def test_every_result_field_is_documented():
     result = conicarray.synthesize("tolerances")
     keys = {*JSON_KEYS, *result.beams[0], *result.masks[0], *result.tolerances, *result.history[0]}
     assert keys <= set(re.findall(r"`(\w+)`", text_of("outputs.md")))
+
+
+def public_names():
+    modules = map(import_module, ["conicarray", "conicarray.conic", "conicarray.bench", "conicarray.coupling.printed"])
+    return {name: getattr(module, name) for module in modules for name in module.__all__}
+
+
+def api_entries():
+    """Each name, member or signature in the reference's code spans and `py` blocks, split at its parenthesis."""
+    page = ROOT / "docs" / "python.md"
+    spans = re.findall(r"`([^`\n]+)`", page.read_text(encoding="utf-8"))
+    spans += re.sub(r"\n +", " ", "".join(blocks(page, "py"))).splitlines()
+    return [match.groups() for span in spans if (match := re.fullmatch(r"(\w+)(?:\.(\w+))?(\(.*\))?", span))]
+
+
+def parameters_of(signature):
+    return [(each.name, each.kind, each.default) for each in signature.parameters.values() if each.name != "self"]
+
+
+def test_the_api_reference_has_every_public_name_and_every_functions_signature():
+    public, entries = public_names(), api_entries()
+    assert not public.keys() - {name for name, _, _ in entries}
+    functions = {name for name, value in public.items() if inspect.isfunction(value)}
+    assert not functions - {name for name, member, arguments in entries if arguments and not member}
+
+
+def test_the_api_reference_shows_true_signatures_and_members():
+    public = public_names()
+    instances = {"Objective": conicarray.Objective("chebyshev-32"), "Recorder": conicarray.Recorder("unused")}
+    for name, member, arguments in (entry for entry in api_entries() if entry[0] in public):
+        target = public[name]
+        if member and not arguments:
+            assert member in [*dir(instances.get(name, target)), *inspect.get_annotations(target)], (name, member)
+        elif arguments:
+            shown = parameters_of(inspect.signature(eval(f"lambda {arguments[1:-1]}: None")))
+            true = parameters_of(inspect.signature(getattr(target, member) if member else target))
+            # A dataclass hides a default that it makes afresh, and the page shows that as an empty value.
+            fresh = {each[0] for each in true if repr(each[2]) == "<factory>"}
+            assert all(default in ((), {}) for key, _, default in shown if key in fresh), (name, member)
+            shown, true = ([each[:2] if each[0] in fresh else each for each in side] for side in (shown, true))
+            assert shown == true, (name, member)
+
+
+def test_every_command_is_listed():
+    assert set(re.findall(r"^\| `(\w+)", text_of("commands.md"), re.M)) >= set(_COMMANDS)
 
 
 def test_the_guide_names_real_examples():
