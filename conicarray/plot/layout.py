@@ -76,7 +76,7 @@ def _draw_line(axes: Axes, colour_bar: Axes | None, beam: ShownBeam) -> None:
     few = len(x) <= _MOST_STEMS
     axes.vlines(x, 0, sizes, color="0.6", linewidth=0.8 if few else 80 / len(x))
     heads = axes.scatter(x, sizes, 36 if few else 9, phases_deg, cmap="twilight_shifted", vmin=-180, vmax=180, zorder=3)
-    heads.set(edgecolor="black", linewidth=1.0 * few)
+    heads.set(edgecolor="black", linewidth=1.0 if few else 0.2)
     axes.set(xlabel=f"x ({beam.unit})", ylabel="|weight|", ylim=(0, 1.05))
     axes.figure.colorbar(heads, cax=colour_bar, ax=axes, label="phase (deg)", ticks=range(-180, 181, 90))
     if design.subarrays is not None:

@@ -1,5 +1,7 @@
 """One beam's levels over a chart, with the edges of its mask and the points worth marking."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -46,20 +48,26 @@ class _LevelImage(AxesImage):
 
     def __init__(self, axes: Axes, beam: ShownBeam, chart: Chart):
         super().__init__(axes, cmap="magma", origin="upper")
-        self._beam, self._chart = beam, chart
+        self._whole = chart.extent
+        self._sampler: Callable[[_Extent], Floats] | None = partial(_pixels, beam, chart)
         self._show(chart.extent)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickled figure keeps only the pixels, since a caller's own element pattern may not pickle."""
+        return {**super().__getstate__(), "_sampler": None}  # type: ignore[dict-item]
 
     def draw(self, renderer: Any, *args: Any, **named: Any) -> None:
         assert self.axes is not None
-        whole = self._chart.extent
+        whole = self._whole
         view = *_within(whole[:2], self.axes.get_xlim()), *_within(whole[2:], self.axes.get_ylim())
         if view != tuple(self.get_extent()) and view[0] != view[1] and view[2] != view[3]:
             self._show(view)
         super().draw(renderer, *args, **named)
 
     def _show(self, extent: _Extent) -> None:
-        self.set_data(_pixels(self._beam, self._chart, extent))
-        self.set_extent(extent)
+        if self._sampler is not None:
+            self.set_data(self._sampler(extent))
+            self.set_extent(extent)
 
 
 def _within(whole: tuple[float, float], view: tuple[float, float]) -> tuple[float, float]:

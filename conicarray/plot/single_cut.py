@@ -31,9 +31,12 @@ def draw_cut(axes: Axes, beam: ShownBeam, cut: Cut, mask: bool, floor_db: float 
     line.set_gid(line.get_gid() or _CUT_LINE)
     if mask:
         # The level reached belongs to one result, and so takes its colour. No other cut will be black.
-        hard = "mask", "black", "-"
-        reached = "_level reached", line.get_color(), "--"
-        for bound in draw_bounds(axes, beam, cut, {Role.MINIMISE: reached, Role.UPPER: hard, Role.LOWER: hard}):
+        bounds = {
+            Role.MINIMISE: ("_level reached", line.get_color(), "--"),
+            Role.UPPER: ("max_db", "black", "-"),
+            Role.LOWER: ("min_db", "black", "-."),
+        }
+        for bound in draw_bounds(axes, beam, cut, bounds):
             bound.set(linewidth=0.9, zorder=line.get_zorder() - 0.1)
     drawn = [line, *(each for each in axes.lines if each.get_gid() == _CUT_LINE)]
     top_db = max(float(np.nanmax(each.get_ydata(), initial=0.0)) for each in drawn)
@@ -68,8 +71,10 @@ def _frame_polar(axes: Any, cut: Cut, start: float, stop: float) -> None:
     axes.set_xticks(np.radians(np.arange(30 * np.ceil(start / 30 - 1e-9), min(stop, start + 359) + 1e-6, 30)))
     axes.set_thetalim(np.radians(start), np.radians(stop))
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter(
-        FuncFormatter(lambda level, _: f"{level:zg}".replace("-", "−") + ("" if level else " dB"))
-    )
+    axes.yaxis.set_major_formatter(FuncFormatter(_level_text))
     axes.tick_params(axis="y", labelsize="small")
     axes.grid(True, alpha=0.4)
+
+
+def _level_text(level_db: float, _: int) -> str:
+    return f"{level_db:g}".replace("-", "−") if level_db else "0 dB"
