@@ -18,7 +18,7 @@ _DEGREE = math.pi / 180
 _GRID_SHARE = 0.1
 
 
-class Chart(ABC):
+class DirectionChart(ABC):
     """`extent` is the left, right, bottom and top of the whole, and `pixels` its columns and rows.
 
     `lobes` is how many of the narrowest fit in a unit of x and of y. `sample_cost` is in terms of a direct sum.
@@ -42,7 +42,7 @@ class Chart(ABC):
         """Label the axes."""
 
 
-class UvChart(Chart):
+class UvChart(DirectionChart):
     """The upper half space, as far from broadside as `reach`."""
 
     def __init__(self, beam: ShownBeam, reach: float = 1.0):
@@ -61,7 +61,7 @@ class UvChart(Chart):
         axes.set(xlabel="u", ylabel="v", aspect="equal")
 
 
-class DiscChart(Chart):
+class DiscChart(DirectionChart):
     """The upper half space seen from above: θ is the distance from the middle, and φ the angle round it."""
 
     def __init__(self, beam: ShownBeam):
@@ -89,7 +89,7 @@ class DiscChart(Chart):
             axis.set_major_locator(MaxNLocator("auto", steps=DEGREE_STEPS))
 
 
-class SphereChart(Chart):
+class SphereChart(DirectionChart):
     """The whole sphere, with φ across and θ down."""
 
     def __init__(self, beam: ShownBeam):

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
-from conicarray.plot.charts import Chart
+from conicarray.plot.charts import DirectionChart
 from conicarray.plot.shown_beam import ShownBeam
 from conicarray.support.arrays import Floats
 
@@ -21,7 +21,12 @@ _Extent = tuple[float, float, float, float]
 
 
 def draw_map(
-    axes: Axes, colour_bar: Axes | None, beam: ShownBeam, chart: Chart, mask: bool = True, floor_db: float | None = None
+    axes: Axes,
+    colour_bar: Axes | None,
+    beam: ShownBeam,
+    chart: DirectionChart,
+    mask: bool = True,
+    floor_db: float | None = None,
 ) -> None:
     """Without a `colour_bar`, one is made."""
     axes.set(xlim=chart.extent[:2], ylim=chart.extent[2:])
@@ -46,7 +51,7 @@ def draw_map(
 class _LevelImage(AxesImage):
     """It samples the pattern again whenever the view changes, so that zooming in shows the lobes and not the pixels."""
 
-    def __init__(self, axes: Axes, beam: ShownBeam, chart: Chart):
+    def __init__(self, axes: Axes, beam: ShownBeam, chart: DirectionChart):
         super().__init__(axes, cmap="magma", origin="upper")
         self._whole = chart.extent
         self._sampler: Callable[[_Extent], Floats] | None = partial(_pixels, beam, chart)
@@ -76,7 +81,7 @@ def _within(whole: tuple[float, float], view: tuple[float, float]) -> tuple[floa
     return first, last
 
 
-def _pixels(beam: ShownBeam, chart: Chart, extent: _Extent) -> Floats:
+def _pixels(beam: ShownBeam, chart: DirectionChart, extent: _Extent) -> Floats:
     """Rows from the top. Where lobes are narrower than pixels, a pixel shows the highest level in it."""
     (left, right, bottom, top), (columns, rows) = extent, chart.pixels
     wanted = np.ceil(_PER_LOBE * np.abs([right - left, bottom - top]) * chart.lobes / chart.pixels)
