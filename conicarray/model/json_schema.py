@@ -12,9 +12,9 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from conicarray.model.key_meanings import MEANINGS
-from conicarray.model.schema import _INFINITIES, spec_to_data
+from conicarray.model.schema import INFINITIES, spec_to_data
 from conicarray.model.spec import MAX_ELEMENTS, SPEC_FORMAT, Array, Coupling, Range, Spec, Synthesis
-from conicarray.model.units import _HERTZ, _METRES, _NUMBER, _SECONDS
+from conicarray.model.units import HERTZ, METRES, NUMBER, SECONDS
 
 JsonSchema = dict[str, Any]
 
@@ -88,7 +88,7 @@ def _value(kind: Any, pointer: str) -> JsonSchema:
 def _number(kind: type, allowed: Range) -> JsonSchema:
     bounds = {"minimum" if allowed.low_allowed else "exclusiveMinimum": allowed.low, "maximum": allowed.high}
     schema = {"type": _JSON_TYPES[kind]} | {key: bound for key, bound in bounds.items() if math.isfinite(bound)}
-    infinities = [word for word, number in _INFINITIES.items() if allowed.low <= number <= allowed.high]
+    infinities = [word for word, number in INFINITIES.items() if allowed.low <= number <= allowed.high]
     if kind is int or not infinities:
         return schema
     # JSON has no infinity: a JSON spec spells it out, and Taplo turns TOML's inf into null before it checks it.
@@ -111,8 +111,8 @@ def _list(parts: tuple[Any, ...], pointer: str) -> JsonSchema:
 
 def _refined(table: type, name: str, schema: JsonSchema) -> JsonSchema:
     """Adds what the reader knows of a key beyond its type."""
-    number = _NUMBER.replace("e", "[eE]")
-    frequency = _text(rf"{number}\s*{_any_case(_HERTZ)}")
+    number = NUMBER.replace("e", "[eE]")
+    frequency = _text(rf"{number}\s*{_any_case(HERTZ)}")
     if (table, name) == (Spec, "format"):
         return _number(int, Range(SPEC_FORMAT, SPEC_FORMAT))
     if (table, name) == (Spec, "frequency"):
@@ -120,10 +120,10 @@ def _refined(table: type, name: str, schema: JsonSchema) -> JsonSchema:
     if (table, name) == (Spec, "frequencies"):
         return schema | {"items": _either(schema["items"], frequency)}
     if (table, name) == (Spec, "wave_speed"):
-        speed = rf"{number}\s*{_any_case(_METRES)}\s*/\s*{_any_case(_SECONDS)}"
+        speed = rf"{number}\s*{_any_case(METRES)}\s*/\s*{_any_case(SECONDS)}"
         return _text(speed.replace("[uU]", "[uU\u00b5\u03bc]"))  # The micro sign, and the Greek letter.
     if (table, name) == (Spec, "length_unit"):
-        return _words(_METRES)
+        return _words(METRES)
     if (table, name) == (Array, "positions"):
         return schema | {"items": schema["items"] | {"minItems": 2, "maxItems": 3}}
     if (table, name) == (Coupling, "solver"):

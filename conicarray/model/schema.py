@@ -16,7 +16,7 @@ from conicarray.model.units import metres_per, wavelength_m
 from conicarray.model.validation import validate
 from conicarray.support.errors import InputError, suggestion
 
-_INFINITIES = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf, "infinity": math.inf, "-infinity": -math.inf}
+INFINITIES = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf, "infinity": math.inf, "-infinity": -math.inf}
 _WORDS = {float: "a number", int: "a whole number", str: "text", bool: "true or false"}
 
 
@@ -150,7 +150,7 @@ def _scalar(value: Any, kind: type, path: str) -> Any:
     if kind is str and isinstance(value, os.PathLike):
         return os.fspath(value)
     if kind is float and isinstance(value, str):
-        value = _INFINITIES.get(value.strip().lower(), value)  # JSON has no infinity.
+        value = INFINITIES.get(value.strip().lower(), value)  # JSON has no infinity.
     if kind is float and type(value) is int and abs(value) < 1e300:
         return float(value)
     if kind is int and isinstance(value, float) and value.is_integer():
