@@ -14,7 +14,7 @@ from conicarray.batch.job import FIGURES, PENDING, SUCCESSES
 from conicarray.batch.tradeoff import design_columns, plotted_columns, varies
 from conicarray.io.specs import read_data
 from conicarray.plot.tradeoff import Series, axis_label, front_among
-from conicarray.report.markup import notices, tiles
+from conicarray.report.markup import Markup, bullets, notices, tiles
 from conicarray.report.packing import packed
 from conicarray.report.page import Page, filled
 from conicarray.report.saved_rows import latest, saved_rows
@@ -65,6 +65,7 @@ def batch_page(folder: Path) -> Page:
         tone="good" if successes == total else "mixed" if successes else "bad",
         verdict=f"{successes:,} of {counted(total, 'job')} met {'its spec' if total == 1 else 'their specs'}",
         figures=tiles((status, f"{count:,}", f"{count / total:.1%}") for status, count in statuses.most_common()),
+        failures=_first_failures(cells, names.index("message")),
         notices=notices(warnings),
     )
     data = {
@@ -100,6 +101,11 @@ def _recorded(folder: Path) -> Iterator[dict[str, Any]]:
         name, record = path.parent.name, read_data(path)
         row = {"name": name, "status": record["status"], "message": record["message"], "folder": f"{JOBS}/{name}"}
         yield row | record["figures"]
+
+
+def _first_failures(cells: list[list[Any]], message: int) -> Markup:
+    firsts = {row[1]: f"{row[1]}, as in {row[0]}: {row[message]}" for row in reversed(cells) if row[message]}
+    return bullets("Why jobs fell short", sorted(firsts.values()))
 
 
 def _table(rows: Rows, names: list[str], total: int, needed: set[int]) -> tuple[list[list[Any]], dict[int, int]]:

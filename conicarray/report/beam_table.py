@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from conicarray.report.views import SECTOR, Views
+from conicarray.report.views import SECTOR, BeamViews
 from conicarray.report.wording import direction, frequency_text
 from conicarray.synthesis.result import Result
 
@@ -20,7 +20,7 @@ _FIGURES = {
 }
 
 
-def beam_table(result: Result, views: Views) -> dict[str, Any]:
+def beam_table(result: Result, views: BeamViews) -> dict[str, Any]:
     """`choices` go with the rows: the key of each one's view, and the words for it in the page's two menus."""
     count, listed = len(result.excitations), {str(number): beam for number, beam in enumerate(result.beams)}
     beams = ({SECTOR: result.worst_beam or {}} if SECTOR in views.drawn else {}) | listed

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from conicarray.pattern.main_lobe import line_axis
+from conicarray.plot.cuts import angles_about, is_at_pole, middle_azimuth, telling_cut
 from conicarray.plot.shown_beam import ShownBeam
-from conicarray.report.charts import Chart, chart_about
 from conicarray.report.packing import packed
-from conicarray.report.samples import landmarks, sampled
+from conicarray.report.samples import chart_of, directions_at, landmarks, sampled
 from conicarray.report.wording import quantity
+from conicarray.support.arrays import Bools, Complexes
 
 _SAMPLES_A_LOBE, _LEAST_SAMPLES, _MOST_SAMPLES = 16, 2_000, 60_000
 
@@ -24,14 +25,13 @@ class _Cut(NamedTuple):
 
 
 def pattern_cuts(beam: ShownBeam) -> list[dict[str, Any]]:
-    chart = chart_about(beam.steer, beam.field.spherical)
-    cuts = list(_sphere_cuts(beam, chart) if chart.sphere else _plane_cuts(beam))
+    sphere = beam.field.spherical
+    cuts = list(_sphere_cuts(beam) if sphere else _plane_cuts(beam))
     for label, point in list(beam.marks.items())[-1:]:
-        (x,), (y,) = chart.places(np.array([point]))
-        near = np.degrees(0.05 / beam.field.diameter) if chart.sphere else 0.05 / beam.field.diameter
-        if all(abs((y if cut.along_x else x) - cut.fixed) > near for cut in cuts):
-            cuts.append(_Cut(not chart.sphere, x if chart.sphere else y, f"the {label.partition(',')[0]}"))
-    return [_sampled_cut(beam, chart, cut) for cut in cuts]
+        at = chart_of(beam).places(np.array([point]))
+        if not any(_is_on(beam, cut, at)[0] for cut in cuts):
+            cuts.append(_Cut(not sphere, (at.real if sphere else at.imag).item(), f"the {label.partition(',')[0]}"))
+    return [_sampled_cut(beam, cut) for cut in cuts]
 
 
 def _plane_cuts(beam: ShownBeam) -> Iterator[_Cut]:
@@ -44,34 +44,37 @@ def _plane_cuts(beam: ShownBeam) -> Iterator[_Cut]:
     yield from reversed(cuts) if beam.along_v else cuts
 
 
-def _sphere_cuts(beam: ShownBeam, chart: Chart) -> Iterator[_Cut]:
+def _sphere_cuts(beam: ShownBeam) -> Iterator[_Cut]:
     """Round the great circle through the poles, and round the beam's cone; for a beam at a pole, two great circles."""
-    (phi,), (theta,) = chart.places(np.array([beam.steer]))
-    cuts = [_Cut(False, phi), _Cut(False, phi + 90) if min(theta, 180 - theta) < 1e-3 else _Cut(True, theta)]
-    # A ring that is judged round the horizon has its mask only in the second.
-    yield from sorted(cuts, key=lambda cut: cut.along_x != (beam.field.planar and abs(theta - 90) < 1e-3))
+    (theta,), (phi,) = angles_about(np.array([beam.steer]), middle_azimuth(beam))
+    cuts = [_Cut(False, phi), _Cut(False, phi + 90) if is_at_pole(theta) else _Cut(True, theta)]
+    yield from reversed(cuts) if telling_cut(beam, in_degrees=True).level else cuts
 
 
-def _sampled_cut(beam: ShownBeam, chart: Chart, cut: _Cut) -> dict[str, Any]:
-    middle, reach = (chart.middle_deg * cut.along_x, 180) if chart.sphere else (0, 1)
-    lobes = beam.field.diameter * (2 * np.pi if chart.sphere else 2)
-    count = int(np.clip(_SAMPLES_A_LOBE * lobes, _LEAST_SAMPLES, _MOST_SAMPLES))
+def _is_on(beam: ShownBeam, cut: _Cut, places: Complexes) -> Bools:
+    """Within a small part of a lobe."""
+    near = 0.05 / max(chart_of(beam).lobes)
+    return np.abs((places.imag if cut.along_x else places.real) - cut.fixed) <= near
+
+
+def _sampled_cut(beam: ShownBeam, cut: _Cut) -> dict[str, Any]:
+    sphere, chart = beam.field.spherical, chart_of(beam)
+    middle, reach, decimals = (middle_azimuth(beam) * cut.along_x, 180, 4) if sphere else (0, 1, 6)
+    count = np.clip(_SAMPLES_A_LOBE * 2 * reach * chart.lobes[not cut.along_x], _LEAST_SAMPLES, _MOST_SAMPLES)
     # Round steps make round read-outs, and pack well.
-    decimals = 4 if chart.sphere else 6
-    step = max(float(f"{2 * reach / count:.1g}"), 10.0**-decimals)
+    step = float(f"{2 * reach / count:.1g}")
     along = middle + step * np.arange(-(reach // step) - 1, reach // step + 2)
-    corners = np.concatenate([landmarks(beam), *(segment.region.corners for segment in beam.segments)])
-    running, other = chart.places(corners)[:: 1 if cut.along_x else -1]
     # Lobes and the edges of regions fall between the steps.
-    extra = running[np.abs(other - cut.fixed) < (1e-3 if chart.sphere else 0.05 / beam.field.diameter)]
-    along = np.unique(np.round(np.clip(np.append(along, extra), middle - reach, middle + reach), decimals))
-    points = chart.points(along, cut.fixed) if cut.along_x else chart.points(cut.fixed, along)
-    names = ("φ", "θ") if chart.sphere else ("u", "v")
+    extra = chart.places(np.concatenate([landmarks(beam), *(segment.region.corners for segment in beam.segments)]))
+    along = np.append(along, (extra.real if cut.along_x else extra.imag)[_is_on(beam, cut, extra)])
+    along = np.unique(np.round(np.clip(along, middle - reach, middle + reach), decimals))
+    points = directions_at(beam, along, cut.fixed) if cut.along_x else directions_at(beam, cut.fixed, along)
+    names = ("φ", "θ") if sphere else ("u", "v")
     runs, held = names if cut.along_x else names[::-1]
-    at = quantity(cut.fixed, "°", 1) if chart.sphere else quantity(cut.fixed, "", 3).strip()
+    at = quantity(cut.fixed, "°", 1) if sphere else quantity(cut.fixed, "", 3).strip()
     return {
         "title": f"Along {runs} at {held} = {at}, through {cut.through}",
-        "sphere": chart.sphere,
+        "sphere": sphere,
         "alongX": cut.along_x,
         "fixed": cut.fixed,
         "along": packed(along, decimals),

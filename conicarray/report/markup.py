@@ -22,6 +22,11 @@ def tag(name: str, *content: object, kind: str = "") -> Markup:
     return Markup(f"<{opening}>{joined(content)}</{name}>")
 
 
+def bullets(heading: str, items: Sequence[str]) -> Markup:
+    """Empty without items."""
+    return joined([tag("h3", heading), tag("ul", *(tag("li", item) for item in items))] if items else [])
+
+
 def notices(sentences: Iterable[str]) -> Markup:
     """What the reader must know about the report itself, such as what it leaves out."""
     return joined(tag("p", sentence, kind="notice") for sentence in sentences)

@@ -10,7 +10,7 @@ from conicarray.batch.job import PICTURE
 from conicarray.report.beam_table import beam_table
 from conicarray.report.key_figures import key_figures
 from conicarray.report.layout import layout_data
-from conicarray.report.markup import Markup, joined, notices, tag, tiles
+from conicarray.report.markup import Markup, bullets, notices, tiles
 from conicarray.report.page import Page, filled
 from conicarray.report.pricing import prices_of
 from conicarray.report.requirements import amount_text, requirements
@@ -35,9 +35,9 @@ def run_page(result: Result, folder: Path | None = None) -> Page:
         verdict=verdict,
         status=result.status,
         message=result.message,
-        misses=_list("Missed", misses),
+        misses=bullets("Missed", misses),
         figures=tiles(key_figures(result)),
-        notes=_list("Notes", result.notes),
+        notes=bullets("Notes", result.notes),
         notices=notices([*views.warnings, *(_caveats(result) if has_pattern else ())]),
         picture=None if has_pattern or folder is None else _picture(folder / PICTURE),
         requirements=requirements(result, prices_of(result)),
@@ -82,10 +82,6 @@ def _caveats(result: Result) -> list[str]:
     if spec.get("tolerances", {}).get("margin_sigmas"):
         caveats.append("The plots show the pattern without errors. Margins also allow for the spec's margin_sigmas.")
     return caveats
-
-
-def _list(heading: str, items: list[str]) -> Markup:
-    return joined([tag("h3", heading), tag("ul", *(tag("li", item) for item in items))] if items else [])
 
 
 def _picture(path: Path) -> Markup:

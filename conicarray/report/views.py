@@ -15,22 +15,23 @@ from conicarray.report.wording import quantity
 from conicarray.support.errors import InputError
 from conicarray.synthesis.result import Result
 
-MOST_VIEWS, MOST_BYTES, MOST_SECONDS = 64, 6_000_000, 20.0
-# Terms of a direct sum for the maps of the first view, and for those of all the others together.
-_WORK = 4e9
+MOST_BYTES, MOST_SECONDS = 6_000_000, 20.0
+# Terms of a direct sum for the maps of the first view, which the others share between at most so many.
+_WORK, _MOST_SHARES = 4e9, 32
+# Up to so many views have maps with twice as many cells each way.
 _FEW = 6
 # The key of the worst beam of a sector, which need not be a listed one. Others are their places in `Result.beams`.
 SECTOR = "sector"
 
 
-class Views(NamedTuple):
+class BeamViews(NamedTuple):
     """`drawn` holds each view by its key, the worst first. `warnings` say what is missing or in doubt."""
 
     drawn: dict[str, dict[str, Any]]
     warnings: list[str]
 
 
-def views_of(result: Result) -> Views:
+def views_of(result: Result) -> BeamViews:
     """Without a way to compute the pattern, each view holds only what the elements are driven with."""
     keys, warnings = _by_importance(result), []
     try:
@@ -40,10 +41,10 @@ def views_of(result: Result) -> Views:
         warnings.append(
             f"The pattern cannot be computed again, so only what the run saved is shown. The cause: {error}"
         )
-    count, deadline = min(len(keys), MOST_VIEWS), time.monotonic() + MOST_SECONDS
+    count, deadline = min(len(keys), _MOST_SHARES), time.monotonic() + MOST_SECONDS
     drawn: dict[str, dict[str, Any]] = {}
     size = 0
-    for key in keys[:MOST_VIEWS]:
+    for key in keys:
         if drawn and (size > MOST_BYTES or time.monotonic() > deadline):
             break
         view = {} if key == SECTOR else drive(result.excitations[int(key) % len(result.excitations)])
@@ -54,12 +55,12 @@ def views_of(result: Result) -> Views:
             warnings += [] if drawn else _disagreements(beam)
         drawn[key] = view
         size += len(json.dumps(view))
-    if beams is not None and len(drawn) < len(keys):
+    if len(drawn) < len(keys):
         warnings.append(
             f"To bound this file's size and time, {len(drawn):,} of the {len(keys):,} patterns are drawn: the worst "
             "beam, and then those with the highest sidelobes. The table of beams has the figures of all."
         )
-    return Views(drawn, warnings)
+    return BeamViews(drawn, warnings)
 
 
 def _by_importance(result: Result) -> list[str]:

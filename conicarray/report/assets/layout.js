@@ -3,6 +3,7 @@
 // More markers than this would stall a browser, so the elements then become the cells of an image.
 const MOST_MARKERS = 20000;
 const RASTER_CELLS = 400;
+const AMPLITUDE_SCALE = [[0, "#fbf6c8"], [0.33, "#8fd0b6"], [0.66, "#2a93bd"], [1, "#1c3283"]];
 const PHASE_SCALE = [[0, "#3b6fb6"], [0.25, "#4bb58b"], [0.5, "#f2d054"], [0.75, "#d1497f"], [1, "#3b6fb6"]];
 
 const outlineShape = (corners, style) => ({ type: "path", path: `M${corners.join("L")}Z`, layer: "below", ...style });
@@ -46,9 +47,11 @@ class ElementLayout {
     const [width, height] = [figure.innerWidth, Math.min(figure.innerWidth, 480)];
     const ranges = this.ranges(fences, width, height);
     const raster = elements.x.length > MOST_MARKERS && this.raster(values, ranges);
+    const rim = { color: "#1c2530", width: elements.x.length > 1500 ? 0 : 0.6 };
+    const marker = { color: values, ...scale, size: this.sizes(width / (ranges[0][1] - ranges[0][0])), line: rim };
     const dots = raster
       ? { ...raster.trace, ...scale, zmin: scale.cmin, zmax: scale.cmax }
-      : { x: places.across, y: places.up, mode: "markers", marker: { color: values, ...scale, size: this.sizes(width / (ranges[0][1] - ranges[0][0])), line: { color: "#1c2530", width: elements.x.length > 1500 ? 0 : 0.6 } } };
+      : { x: places.across, y: places.up, mode: "markers", marker };
     const shapes = [
       ...fences.map((corners) => outlineShape(corners, { line: { color: "#7d8896", width: 1, dash: "dash" } })),
       ...(projection.isPlan ? elements.barred : []).map((corners) => outlineShape(corners, { fillcolor: "#dde2e8", line: { color: "#7d8896", width: 1 } })),
@@ -83,7 +86,7 @@ class ElementLayout {
     if (name === "amplitude" || name === "phase") {
       const isPhase = name === "phase";
       const colorbar = isPhase ? colourBar("phase (°)", { dtick: 90 }) : colourBar("amplitude");
-      const scale = { cmin: 0, cmax: isPhase ? 360 : 1, colorscale: isPhase ? PHASE_SCALE : "Viridis", colorbar, showscale: true };
+      const scale = { cmin: 0, cmax: isPhase ? 360 : 1, colorscale: isPhase ? PHASE_SCALE : AMPLITUDE_SCALE, colorbar, showscale: true };
       return { values: this.drive[name], scale, key: [], hasBar: true };
     }
     const last = PALETTE.length - 1;

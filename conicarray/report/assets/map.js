@@ -31,7 +31,9 @@ class PatternMap {
   draw() {
     const { floor, resolution, maps } = this.view;
     const map = maps[this.menu.value];
-    const { x, y, level, marks } = map;
+    const { x, y, level } = map;
+    const isWithin = (side, place) => spanOf(side)[0] <= place && place <= spanOf(side)[1];
+    const marks = map.marks.filter(({ at }) => isWithin(x, at[0]) && isWithin(y, at[1]));
     const cells = {
       type: "heatmap",
       z: Array.from({ length: y.cells }, (_, row) => Array.from(level.subarray(row * x.cells, (row + 1) * x.cells))),

@@ -81,9 +81,9 @@ class SortableTable {
   line(number) {
     const cells = this.columns.map(({ at, kind, decimals }) => {
       const text = cellText(this.rows[number][at], decimals);
-      return element("td", { className: text.length > LONG_TEXT ? "long" : kind }, text);
+      return element("td", text.length > LONG_TEXT ? { className: "long", title: text } : { className: kind }, text);
     });
-    const line = element("tr", { onclick: () => this.onPick?.(number) }, ...cells);
+    const line = element("tr", { onclick: () => (this.onPick ? this.onPick(number) : this.pick(number)) }, ...cells);
     line.classList.toggle("pickable", this.onPick !== null);
     line.classList.toggle("picked", number === this.picked);
     return line;
