@@ -2,7 +2,9 @@
 
 // `options` have a `value`, a `label` and perhaps `disabled`. The choice is `wanted` if that is still on offer.
 function fillMenu(menu, options, wanted = menu.value) {
-  menu.replaceChildren(...options.map(({ value, label, disabled = false }) => element("option", { value, disabled }, label)));
+  menu.replaceChildren(
+    ...options.map(({ value, label, disabled = false }) => element("option", { value, disabled }, label)),
+  );
   const offered = options.filter((option) => !option.disabled);
   menu.value = (offered.find((option) => String(option.value) === String(wanted)) ?? offered[0])?.value ?? "";
   menu.parentElement.hidden = options.length < 2;

@@ -16,7 +16,11 @@ class PatternCut {
 
   show(view) {
     fillMenu(this.lineMenu, numbered(view.cuts.map((cut) => cut.title)));
-    fillMenu(this.spanMenu, numbered(view.maps.map((map) => map.title)), this.view ? this.spanMenu.value : Number(view.reach !== null));
+    fillMenu(
+      this.spanMenu,
+      numbered(view.maps.map((map) => map.title)),
+      this.view ? this.spanMenu.value : Number(view.reach !== null),
+    );
     this.view = view;
     return this.draw();
   }
@@ -32,12 +36,23 @@ class PatternCut {
       { x: along, y: level, mode: "lines", line: { color: colourOf(0), width: 1.4 } },
       ...bounds.flatMap(([key, { colour, dash }]) => [
         { x: along, y: cut[key], mode: "lines", line: { color: colour, dash, width: 1.6 }, hoverinfo: "skip" },
-        { ...lonePoints(along, cut[key]), mode: "markers", marker: { color: colour, size: 8, symbol: "diamond" }, hoverinfo: "skip" },
+        {
+          ...lonePoints(along, cut[key]),
+          mode: "markers",
+          marker: { color: colour, size: 8, symbol: "diamond" },
+          hoverinfo: "skip",
+        },
       ]),
     ];
     const top = Math.max(0, extent(level)[1], ...bounds.map(([key]) => extent(cut[key])[1]));
     const name = (sphere ? ["θ (°)", "φ (°)"] : ["v", "u"])[Number(alongX)];
-    const spike = { showspikes: true, spikemode: "across", spikethickness: -1, spikedash: "dot", spikecolor: "#5a6675" };
+    const spike = {
+      showspikes: true,
+      spikemode: "across",
+      spikethickness: -1,
+      spikedash: "dot",
+      spikecolor: "#5a6675",
+    };
     return this.figure.show({
       traces,
       layout: {
@@ -47,8 +62,12 @@ class PatternCut {
         uirevision: `${name} ${span}`,
       },
       innerHeight: isPhone() ? 240 : 330,
-      describe: ({ pointNumber: i }) => sampleRows(cut, i, ...(alongX ? [along[i], cut.fixed] : [cut.fixed, along[i]]), resolution),
-      key: [["━", colourOf(0), "level"], ...bounds.map(([, { mark, colour, name }]) => [mark, colour, name.toLowerCase()])],
+      describe: ({ pointNumber: i }) =>
+        sampleRows(cut, i, ...(alongX ? [along[i], cut.fixed] : [cut.fixed, along[i]]), resolution),
+      key: [
+        ["━", colourOf(0), "level"],
+        ...bounds.map(([, { mark, colour, name }]) => [mark, colour, name.toLowerCase()]),
+      ],
       caption: `${cut.title}.${sphere && !alongX ? " A negative θ lies beyond the pole, half a turn away in φ." : ""}`,
     });
   }

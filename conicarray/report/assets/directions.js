@@ -14,7 +14,12 @@ function directionAt(sphere, x, y) {
     return { u: x, v: y, theta, phi: theta < 1e-9 ? 0 : Math.atan2(y, x) / DEGREE };
   }
   const sine = Math.sin(y * DEGREE);
-  return { u: sine * Math.cos(x * DEGREE), v: sine * Math.sin(x * DEGREE), theta: Math.abs(y), phi: y < 0 ? x + 180 : x };
+  return {
+    u: sine * Math.cos(x * DEGREE),
+    v: sine * Math.sin(x * DEGREE),
+    theta: Math.abs(y),
+    phi: y < 0 ? x + 180 : x,
+  };
 }
 
 // `samples` are a map or a cut. Narrower lobes, which have a finer `resolution` in u, need more decimals.
@@ -26,7 +31,9 @@ function sampleRows(samples, index, x, y, resolution) {
   const bounds = Object.entries(BOUNDS).filter(([key]) => Number.isFinite(samples[key]?.[index]));
   return [
     ["Level", decibels(samples.level[index])],
-    ...(bounds.length ? bounds.map(([key, { name }]) => [name, decibels(samples[key][index])]) : [["Mask", "none here"]]),
+    ...(bounds.length
+      ? bounds.map(([key, { name }]) => [name, decibels(samples[key][index])])
+      : [["Mask", "none here"]]),
     ["u, v", `${fixed(u, decimals)}, ${fixed(v, decimals)}`],
     ["θ, φ", `${fixed(theta, decimals - 2)}°, ${fixed(turn, decimals - 2)}°`],
   ];

@@ -3,8 +3,19 @@
 // More markers than this would stall a browser, so the elements then become the cells of an image.
 const MOST_MARKERS = 20000;
 const RASTER_CELLS = 400;
-const AMPLITUDE_SCALE = [[0, "#fbf6c8"], [0.33, "#8fd0b6"], [0.66, "#2a93bd"], [1, "#1c3283"]];
-const PHASE_SCALE = [[0, "#3b6fb6"], [0.25, "#4bb58b"], [0.5, "#f2d054"], [0.75, "#d1497f"], [1, "#3b6fb6"]];
+const AMPLITUDE_SCALE = [
+  [0, "#fbf6c8"],
+  [0.33, "#8fd0b6"],
+  [0.66, "#2a93bd"],
+  [1, "#1c3283"],
+];
+const PHASE_SCALE = [
+  [0, "#3b6fb6"],
+  [0.25, "#4bb58b"],
+  [0.5, "#f2d054"],
+  [0.75, "#d1497f"],
+  [1, "#3b6fb6"],
+];
 
 const outlineShape = (corners, style) => ({ type: "path", path: `M${corners.join("L")}Z`, layer: "below", ...style });
 
@@ -32,7 +43,11 @@ class ElementLayout {
       const isTapered = extent(drive.amplitude)[0] < 0.999 && !this.projections[this.viewMenu.value](drive).isStems;
       const isPhased = extent(drive.phase)[1] > extent(drive.phase)[0];
       const choices = ["amplitude", "phase", ...(types.length > 1 ? ["type"] : []), ...(subarrays ? ["subarray"] : [])];
-      fillMenu(this.colourMenu, named(choices), types.length > 1 ? "type" : isPhased && !isTapered ? "phase" : "amplitude");
+      fillMenu(
+        this.colourMenu,
+        named(choices),
+        types.length > 1 ? "type" : isPhased && !isTapered ? "phase" : "amplitude",
+      );
     }
     await this.draw();
     if (isFirst) this.figure.plot.on("plotly_relayout", () => this.rescale());
@@ -54,7 +69,9 @@ class ElementLayout {
       : { x: places.across, y: places.up, mode: "markers", marker };
     const shapes = [
       ...fences.map((corners) => outlineShape(corners, { line: { color: "#7d8896", width: 1, dash: "dash" } })),
-      ...(projection.isPlan ? elements.barred : []).map((corners) => outlineShape(corners, { fillcolor: "#dde2e8", line: { color: "#7d8896", width: 1 } })),
+      ...(projection.isPlan ? elements.barred : []).map((corners) =>
+        outlineShape(corners, { fillcolor: "#dde2e8", line: { color: "#7d8896", width: 1 } }),
+      ),
     ];
     const links = raster ? [] : this.links();
     await figure.show({
@@ -86,14 +103,25 @@ class ElementLayout {
     if (name === "amplitude" || name === "phase") {
       const isPhase = name === "phase";
       const colorbar = isPhase ? colourBar("phase (°)", { dtick: 90 }) : colourBar("amplitude");
-      const scale = { cmin: 0, cmax: isPhase ? 360 : 1, colorscale: isPhase ? PHASE_SCALE : AMPLITUDE_SCALE, colorbar, showscale: true };
+      const scale = {
+        cmin: 0,
+        cmax: isPhase ? 360 : 1,
+        colorscale: isPhase ? PHASE_SCALE : AMPLITUDE_SCALE,
+        colorbar,
+        showscale: true,
+      };
       return { values: this.drive[name], scale, key: [], hasBar: true };
     }
     const last = PALETTE.length - 1;
     const counted = (type, kind) => `${type.name} (${grouped(kinds.filter((each) => each === kind).length)})`;
     return {
       values: (name === "type" ? kinds : subarrays).map((number) => number % PALETTE.length),
-      scale: { cmin: 0, cmax: last, colorscale: PALETTE.map((colour, number) => [number / last, colour]), showscale: false },
+      scale: {
+        cmin: 0,
+        cmax: last,
+        colorscale: PALETTE.map((colour, number) => [number / last, colour]),
+        showscale: false,
+      },
       key: name === "type" ? types.map((type, kind) => ["●", colourOf(kind), counted(type, kind)]) : [],
       hasBar: false,
     };
@@ -106,7 +134,8 @@ class ElementLayout {
     const size = ([low, high]) => high - low;
     const padded = ([low, high], room) => [low - room, high + room];
     let spans = [extent(across), extent(up)];
-    if (!toScale) return spans.map((span, number) => (isStems && number ? [0, 1.06] : padded(span, 0.05 * size(span) || spacing)));
+    if (!toScale)
+      return spans.map((span, number) => (isStems && number ? [0, 1.06] : padded(span, 0.05 * size(span) || spacing)));
     const fenced = spans.map((span, number) => extent([...span, ...fences.flat().map((corner) => corner[number])]));
     if (Math.max(...fenced.map(size)) < 4 * Math.max(...spans.map(size))) spans = fenced;
     const room = Math.max(spacing / 2, ...types.map((type) => type.radius ?? 0));
@@ -136,7 +165,12 @@ class ElementLayout {
 
   stems() {
     const { across, up, isStems } = this.places;
-    return isStems ? Array.from(across, (at, i) => [[at, 0], [at, up[i]]]) : [];
+    return isStems
+      ? Array.from(across, (at, i) => [
+          [at, 0],
+          [at, up[i]],
+        ])
+      : [];
   }
 
   // From each element to the nearest of those before it in its subarray.
@@ -156,10 +190,15 @@ class ElementLayout {
   // An image, and the number of the element that each of its cells shows.
   raster(values, ranges) {
     const { across, up, toScale } = this.places;
-    const steps = ranges.map(([low, high]) => Math.max((high - low) / RASTER_CELLS, toScale ? 1.01 * this.elements.spacing : 0));
+    const steps = ranges.map(([low, high]) =>
+      Math.max((high - low) / RASTER_CELLS, toScale ? 1.01 * this.elements.spacing : 0),
+    );
     const [columns, rows] = ranges.map(([low, high], number) => Math.ceil((high - low) / steps[number]) + 1);
     const numbers = Array.from({ length: rows }, () => Array(columns).fill(null));
-    across.forEach((at, i) => (numbers[Math.round((up[i] - ranges[1][0]) / steps[1])][Math.round((at - ranges[0][0]) / steps[0])] = i));
+    across.forEach(
+      (at, i) =>
+        (numbers[Math.round((up[i] - ranges[1][0]) / steps[1])][Math.round((at - ranges[0][0]) / steps[0])] = i),
+    );
     const z = numbers.map((row) => row.map((i) => (i === null ? null : values[i])));
     return { numbers, trace: { type: "heatmap", z, x0: ranges[0][0], dx: steps[0], y0: ranges[1][0], dy: steps[1] } };
   }

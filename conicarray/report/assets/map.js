@@ -12,7 +12,9 @@ function placeOfCell(map, row, column) {
   const index = row * map.x.cells + column;
   const pick = map.picks[index];
   const along = (side, cell, part) => side.first + (cell + (part - (side.fold - 1) / 2) / side.fold) * stepOf(side);
-  return map.exact[index] ?? [along(map.x, column, pick % map.x.fold), along(map.y, row, Math.floor(pick / map.x.fold))];
+  return (
+    map.exact[index] ?? [along(map.x, column, pick % map.x.fold), along(map.y, row, Math.floor(pick / map.x.fold))]
+  );
 }
 
 class PatternMap {
@@ -23,7 +25,11 @@ class PatternMap {
   }
 
   show(view) {
-    fillMenu(this.menu, numbered(view.maps.map((map) => map.title)), this.view ? this.menu.value : Number(view.reach !== null));
+    fillMenu(
+      this.menu,
+      numbered(view.maps.map((map) => map.title)),
+      this.view ? this.menu.value : Number(view.reach !== null),
+    );
     this.view = view;
     return this.draw();
   }
@@ -51,19 +57,31 @@ class PatternMap {
       x: marks.map((mark) => mark.at[0]),
       y: marks.map((mark) => mark.at[1]),
       mode: "markers",
-      marker: { symbol: marks.map((mark) => (mark.name === "peak" ? "triangle-up-open" : "circle-open")), size: 13, color: MARK_COLOUR, line: { width: 2 } },
+      marker: {
+        symbol: marks.map((mark) => (mark.name === "peak" ? "triangle-up-open" : "circle-open")),
+        size: 13,
+        color: MARK_COLOUR,
+        line: { width: 2 },
+      },
       hoverinfo: "skip",
     };
     const square = { constrain: "domain", showgrid: false };
     const layout = map.sphere
-      ? { xaxis: axis("φ (°)", { range: spanOf(x), dtick: 90 }), yaxis: axis("θ (°)", { range: spanOf(y).reverse(), dtick: 30 }) }
-      : { xaxis: axis("u", { range: spanOf(x), ...square }), yaxis: axis("v", { range: spanOf(y), scaleanchor: "x", ...square }) };
+      ? {
+          xaxis: axis("φ (°)", { range: spanOf(x), dtick: 90 }),
+          yaxis: axis("θ (°)", { range: spanOf(y).reverse(), dtick: 30 }),
+        }
+      : {
+          xaxis: axis("u", { range: spanOf(x), ...square }),
+          yaxis: axis("v", { range: spanOf(y), scaleanchor: "x", ...square }),
+        };
     return this.figure.show({
       traces: [cells, edges, rings],
       layout: { ...layout, uirevision: `${map.title} ${x.first} ${y.first}` },
       innerHeight: Math.min(this.figure.innerWidth, 480),
       hasBar: true,
-      describe: ({ pointNumber: [row, column] }) => sampleRows(map, row * x.cells + column, ...placeOfCell(map, row, column), resolution),
+      describe: ({ pointNumber: [row, column] }) =>
+        sampleRows(map, row * x.cells + column, ...placeOfCell(map, row, column), resolution),
       key: [
         ...(map.edges.x.length ? [["━", EDGE_COLOUR, "edges of the mask's regions"]] : []),
         ...marks.map((mark) => [mark.name === "peak" ? "△" : "○", MARK_COLOUR, mark.name]),

@@ -1,6 +1,17 @@
 // A figure: a plot, its key, its caption, and a read-out of what lies under the pointer.
 
-const PALETTE = ["#1f5fa8", "#d9730d", "#17713f", "#b3261e", "#7b4fb0", "#0e8f9c", "#c2478f", "#7a5c3a", "#6b7f12", "#5a6675"];
+const PALETTE = [
+  "#1f5fa8",
+  "#d9730d",
+  "#17713f",
+  "#b3261e",
+  "#7b4fb0",
+  "#0e8f9c",
+  "#c2478f",
+  "#7a5c3a",
+  "#6b7f12",
+  "#5a6675",
+];
 const colourOf = (number) => PALETTE[number % PALETTE.length];
 const isPhone = () => matchMedia("(max-width: 640px)").matches;
 
@@ -55,7 +66,11 @@ class Figure {
     Object.assign(this, { describe, drawnWidth: this.box.clientWidth });
     this.readout.hidden = true;
     this.caption.textContent = caption;
-    this.key.replaceChildren(...key.map(([mark, colour, name]) => element("span", {}, element("i", { style: `color: ${colour}` }, mark), name)));
+    this.key.replaceChildren(
+      ...key.map(([mark, colour, name]) =>
+        element("span", {}, element("i", { style: `color: ${colour}` }, mark), name),
+      ),
+    );
     const whole = {
       width: this.drawnWidth,
       height: innerHeight + margin.t + margin.b,
@@ -68,7 +83,12 @@ class Figure {
       ...layout,
       margin,
     };
-    await Plotly.react(this.plot, traces.map((trace) => ({ hoverinfo: "none", ...trace })), whole, PLOT_CONFIG);
+    await Plotly.react(
+      this.plot,
+      traces.map((trace) => ({ hoverinfo: "none", ...trace })),
+      whole,
+      PLOT_CONFIG,
+    );
     if (!this.listens) {
       this.listens = true;
       for (const name of ["plotly_hover", "plotly_click"]) this.plot.on(name, ({ points }) => this.read(points[0]));

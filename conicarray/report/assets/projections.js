@@ -5,7 +5,12 @@ function projectionsOf({ x, y, z, unit, normals }) {
   const spreads = [x, y, z].map((values) => extent(values)).map(([low, high]) => high > low);
   const titled = (name) => `${name} (${unit})`;
   const flat = (across, up, names) => () => ({ across, up, titles: [...names].map(titled), toScale: true });
-  const stems = (along, name) => (drive) => ({ across: along, up: drive.amplitude, titles: [titled(name), "amplitude"], isStems: true });
+  const stems = (along, name) => (drive) => ({
+    across: along,
+    up: drive.amplitude,
+    titles: [titled(name), "amplitude"],
+    isStems: true,
+  });
   const found = {};
   if (spreads.filter(Boolean).length <= 1) {
     const number = Math.max(spreads.indexOf(true), 0);
@@ -14,7 +19,9 @@ function projectionsOf({ x, y, z, unit, normals }) {
     // From 30° round from the x axis, and 25° above the xy plane.
     const [turn, tilt] = [30 * DEGREE, 25 * DEGREE];
     const across = x.map((_, i) => y[i] * Math.cos(turn) - x[i] * Math.sin(turn));
-    const up = x.map((_, i) => z[i] * Math.cos(tilt) - (x[i] * Math.cos(turn) + y[i] * Math.sin(turn)) * Math.sin(tilt));
+    const up = x.map(
+      (_, i) => z[i] * Math.cos(tilt) - (x[i] * Math.cos(turn) + y[i] * Math.sin(turn)) * Math.sin(tilt),
+    );
     const azimuths = x.map((_, i) => Math.atan2(y[i], x[i]) / DEGREE);
     const solids = [
       ["from θ 65°, φ 30°", flat(across, up, ["across", "up"])],

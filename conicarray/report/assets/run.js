@@ -6,7 +6,10 @@ start(async ({ layout, beams, views, first }) => {
   const hasPattern = "maps" in views[first];
   byId("map-section").hidden = byId("cut-section").hidden = !hasPattern;
   byId("choices").hidden = choices.length < 2;
-  const plots = [...(hasPattern ? [new PatternMap(), new PatternCut()] : []), new ElementLayout(await unpacked(layout))];
+  const plots = [
+    ...(hasPattern ? [new PatternMap(), new PatternCut()] : []),
+    new ElementLayout(await unpacked(layout)),
+  ];
   const isDrawn = (choice) => choice.key in views;
   const drawnBeams = [...new Set(choices.filter(isDrawn).map((choice) => choice.beam))];
   const worst = choices.find((choice) => choice.worst && choice.key !== "sector");
@@ -17,9 +20,17 @@ start(async ({ layout, beams, views, first }) => {
     latest = choice;
     document.body.dataset.state = "drawing";
     const label = (beam) => beam + (beam === worst?.beam && drawnBeams.length > 1 ? ", the worst" : "");
-    fillMenu(beamMenu, drawnBeams.map((beam) => ({ value: beam, label: label(beam) })), choice.beam);
+    fillMenu(
+      beamMenu,
+      drawnBeams.map((beam) => ({ value: beam, label: label(beam) })),
+      choice.beam,
+    );
     const band = choices.filter((each) => each.beam === choice.beam);
-    const option = (each) => ({ value: each.key, label: each.frequency + (each === worst ? ", the worst" : ""), disabled: !isDrawn(each) });
+    const option = (each) => ({
+      value: each.key,
+      label: each.frequency + (each === worst ? ", the worst" : ""),
+      disabled: !isDrawn(each),
+    });
     fillMenu(frequencyMenu, band.map(option), choice.key);
     // The worst beam of a sector has one frequency, which the reader must still see.
     frequencyMenu.parentElement.hidden = choices.every((each) => each.frequency === choice.frequency);

@@ -14,19 +14,37 @@ class SortableTable {
   // `onPick` gets the number of a row that is clicked. Empty columns are left out.
   constructor(id, { columns, rows }, onPick = null) {
     Object.assign(this, { rows, onPick, page: 0, picked: null, sorting: null, admits: () => true });
-    this.columns = columns.map((column, at) => ({ ...column, at })).filter(({ at }) => rows.some((row) => row[at] !== null));
+    this.columns = columns
+      .map((column, at) => ({ ...column, at }))
+      .filter(({ at }) => rows.some((row) => row[at] !== null));
     for (const column of this.columns) {
       column.kind = rows.every((row) => typeof row[column.at] !== "string") ? "number" : "";
-      column.heading = element("th", { className: column.kind }, element("button", { onclick: () => this.sortBy(column) }, column.name));
+      column.heading = element(
+        "th",
+        { className: column.kind },
+        element("button", { onclick: () => this.sortBy(column) }, column.name),
+      );
     }
-    this.search = element("input", { type: "search", placeholder: "Search", ariaLabel: "Search", oninput: () => this.refresh() });
+    this.search = element("input", {
+      type: "search",
+      placeholder: "Search",
+      ariaLabel: "Search",
+      oninput: () => this.refresh(),
+    });
     this.count = element("span");
     this.back = element("button", { onclick: () => this.turnTo(this.page - 1) }, "Previous");
     this.next = element("button", { onclick: () => this.turnTo(this.page + 1) }, "Next");
     this.body = element("tbody");
     const head = element("thead", {}, element("tr", {}, ...this.columns.map((column) => column.heading)));
     byId(id).append(
-      element("div", { className: "controls pager", hidden: rows.length <= PAGE_ROWS }, this.search, this.count, this.back, this.next),
+      element(
+        "div",
+        { className: "controls pager", hidden: rows.length <= PAGE_ROWS },
+        this.search,
+        this.count,
+        this.back,
+        this.next,
+      ),
       element("div", { className: "scroller" }, element("table", {}, head, this.body)),
     );
     this.refresh();
@@ -55,7 +73,8 @@ class SortableTable {
 
   refresh() {
     const words = this.search.value.trim().toLowerCase();
-    const matches = (row) => !words || row.some((cell) => typeof cell === "string" && cell.toLowerCase().includes(words));
+    const matches = (row) =>
+      !words || row.some((cell) => typeof cell === "string" && cell.toLowerCase().includes(words));
     this.listed = [...this.rows.keys()].filter((number) => this.admits(number) && matches(this.rows[number]));
     if (this.sorting) {
       const { column, sign } = this.sorting;
@@ -72,7 +91,9 @@ class SortableTable {
     const first = (this.page = page) * PAGE_ROWS;
     const shown = this.listed.slice(first, first + PAGE_ROWS);
     const last = first + shown.length;
-    this.count.textContent = last ? `${grouped(first + 1)}–${grouped(last)} of ${grouped(this.listed.length)}` : "No rows";
+    this.count.textContent = last
+      ? `${grouped(first + 1)}–${grouped(last)} of ${grouped(this.listed.length)}`
+      : "No rows";
     this.back.disabled = page === 0;
     this.next.disabled = last >= this.listed.length;
     this.body.replaceChildren(...shown.map((number) => this.line(number)));

@@ -26,25 +26,47 @@ class TradeoffPlot {
   async draw(wantedY = this.menus.y.value) {
     document.body.dataset.state = "drawing";
     const { batch, menus } = this;
-    fillMenu(menus.y, named(batch.axes).map((option) => ({ ...option, disabled: option.value === menus.x.value })), wantedY);
+    fillMenu(
+      menus.y,
+      named(batch.axes).map((option) => ({ ...option, disabled: option.value === menus.x.value })),
+      wantedY,
+    );
     const [x, y] = (this.axes = [this.column(menus.x.value), this.column(menus.y.value)]);
     const shade = menus.shade.value ? this.column(menus.shade.value) : null;
     const [name, status] = [this.column("name"), this.column("status")];
     const { rows, labels } = await unpacked(batch.fronts.find(({ pair }) => pair[0] === x.name && pair[1] === y.name));
     this.front = [...rows];
     const known = [...batch.rows.keys()].filter((job) => [x, y].every((column) => typeof column.of(job) === "number"));
-    const [met, missed] = [true, false].map((wanted) => known.filter((job) => batch.successes.includes(status.of(job)) === wanted));
+    const [met, missed] = [true, false].map((wanted) =>
+      known.filter((job) => batch.successes.includes(status.of(job)) === wanted),
+    );
     const size = Math.min(Math.max(220 / Math.sqrt(known.length), 3), 9);
-    const points = (jobs, style) => ({ x: jobs.map(x.of), y: jobs.map(y.of), customdata: jobs, mode: "markers", ...style });
+    const points = (jobs, style) => ({
+      x: jobs.map(x.of),
+      y: jobs.map(y.of),
+      customdata: jobs,
+      mode: "markers",
+      ...style,
+    });
     const shading = shade && { color: met.map(shade.of), colorscale: "Viridis", colorbar: colourBar(shade.name) };
     const shown = [...new Map([x, y, shade].filter(Boolean).map((column) => [column.name, column])).values()];
     await this.figure.show({
       traces: [
         points(missed, { marker: { size, symbol: "x-thin", line: { color: "#8993a0", width: 1.2 } } }),
         points(met, { marker: { size, color: colourOf(0), ...shading } }),
-        points(this.front, { mode: "lines+markers", line: { color: FRONT_COLOUR, width: 1, shape: "hv" }, marker: { size: size + 6, symbol: "circle-open" }, hoverinfo: "skip" }),
+        points(this.front, {
+          mode: "lines+markers",
+          line: { color: FRONT_COLOUR, width: 1, shape: "hv" },
+          marker: { size: size + 6, symbol: "circle-open" },
+          hoverinfo: "skip",
+        }),
       ],
-      layout: { xaxis: axis(labels[0]), yaxis: axis(labels[1], { automargin: true }), annotations: this.pointer(), uirevision: `${x.name} ${y.name}` },
+      layout: {
+        xaxis: axis(labels[0]),
+        yaxis: axis(labels[1], { automargin: true }),
+        annotations: this.pointer(),
+        uirevision: `${x.name} ${y.name}`,
+      },
       innerHeight: isPhone() ? 300 : 420,
       hasBar: shade !== null,
       describe: ({ customdata: job }) => [
@@ -57,7 +79,8 @@ class TradeoffPlot {
         ...(missed.length ? [["×", "#8993a0", `does not (${grouped(missed.length)})`]] : []),
         ["○", FRONT_COLOUR, `Pareto front (${grouped(this.front.length)})`],
       ],
-      caption: "The front joins the designs that meet their specs and that no other beats on both axes. Choose a point to find its row, or a row to find its point.",
+      caption:
+        "The front joins the designs that meet their specs and that no other beats on both axes. Choose a point to find its row, or a row to find its point.",
     });
     this.onChange();
     document.body.dataset.state = "ready";
@@ -71,6 +94,8 @@ class TradeoffPlot {
 
   pointer() {
     const [x, y] = this.axes.map((column) => (this.picked === null ? null : column.of(this.picked)));
-    return typeof x === "number" && typeof y === "number" ? [{ x, y, text: "", ax: 26, ay: -26, arrowhead: 2, arrowwidth: 2, standoff: 5 }] : [];
+    return typeof x === "number" && typeof y === "number"
+      ? [{ x, y, text: "", ax: 26, ay: -26, arrowhead: 2, arrowwidth: 2, standoff: 5 }]
+      : [];
   }
 }
