@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from conicarray.conic.problem import ConicProblem
+from conicarray.support.allocation import empty
 from conicarray.support.arrays import Bools, Floats, Ints
 from conicarray.support.errors import InputError
 from conicarray.support.jit import kernel
@@ -192,7 +193,7 @@ class ConicBuilder:
 @kernel
 def _count_entries(columns: Ints, counts: Ints) -> None:
     """A column that a row names twice is one entry."""
-    last_rows = np.empty(len(counts), np.int64)
+    last_rows = empty(len(counts), np.int64)
     for column in range(len(counts)):
         last_rows[column] = -1
     for row in range(len(columns)):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from conicarray.model.properties import Property
+from conicarray.support.allocation import empty
 from conicarray.support.arrays import Complexes, Floats, Ints
 from conicarray.support.errors import InputError
 from conicarray.support.jit import kernel
@@ -122,7 +123,7 @@ def wall_gap(x: float, y: float, walls: Floats, k: int) -> tuple[float, float, f
 
 @kernel
 def _wall_gaps(points: Complexes, walls: Floats, k: int) -> tuple[Floats, Complexes]:
-    gaps, normals = np.empty(len(points)), np.empty(len(points), np.complex128)
+    gaps, normals = empty(len(points)), empty(len(points), np.complex128)
     for i in range(len(points)):
         gaps[i], x, y = wall_gap(points[i].real, points[i].imag, walls, k)
         normals[i] = complex(x, y)

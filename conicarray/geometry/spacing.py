@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from conicarray.support.allocation import empty, zeros
 from conicarray.support.arrays import Complexes, Floats, Ints
 from conicarray.support.jit import kernel
 
@@ -22,7 +23,7 @@ def near_pairs(x: Floats, y: Floats, distance: float, pairs: Ints) -> int:
     if not side < np.inf or not left + low + right + high < np.inf:
         return 0
     across, along = int((right - left) / side) + 3, int((high - low) / side) + 3
-    latest, earlier, count = np.empty(across * along, np.int64), np.empty(x.size, np.int64), 0
+    latest, earlier, count = empty(across * along, np.int64), empty(x.size, np.int64), 0
     for cell in range(latest.size):
         latest[cell] = -1
     for i in range(x.size):
@@ -46,7 +47,7 @@ def near_pairs(x: Floats, y: Floats, distance: float, pairs: Ints) -> int:
 def pairs_within(plane: Complexes, distance: float) -> Ints:
     """(pairs, 2), as in `near_pairs`."""
     x, y, room = plane.real.copy(), plane.imag.copy(), 8 * len(plane)
-    while (count := near_pairs(x, y, distance, pairs := np.empty((room, 2), np.int32))) > room:
+    while (count := near_pairs(x, y, float(distance), pairs := np.empty((room, 2), np.int32))) > room:
         room = count
     return pairs[:count]
 
@@ -90,19 +91,19 @@ def spacing_rows(
     coefficients and constants, a key that is equal for rows that symmetry repeats, and the number of rows.
     """
     room = len(pairs)
-    row_columns, coefficients = np.empty((room, 4), np.int64), np.empty((room, 4))
-    gaps, keys, count = np.empty(room), np.empty(room), 0
+    row_columns, coefficients = empty((room, 4), np.int64), empty((room, 4))
+    gaps, keys, count = empty(room), empty(room), 0
     for pair in range(room):
         i, j = pairs[pair, 0], pairs[pair, 1]
         apart = points[i] - points[j]
         distance = np.sqrt(apart.real**2 + apart.imag**2)
-        unit = apart * (1 / distance) if distance > 0 else complex(1.0, 0.0)
+        cosine, sine = (apart.real * (1 / distance), apart.imag * (1 / distance)) if distance > 0 else (1.0, 0.0)
         row = count
         for k in range(4):
             element, sign = (i, 1.0) if k < 2 else (j, -1.0)
             move = moves[element, k % 2]
             row_columns[row, k] = columns[element, k % 2]
-            coefficients[row, k] = sign * (unit.real * move.real + unit.imag * move.imag)
+            coefficients[row, k] = sign * (cosine * move.real + sine * move.imag)
         for k in range(2):
             if row_columns[row, k] == row_columns[row, k + 2]:
                 coefficients[row, k] += coefficients[row, k + 2]
@@ -122,7 +123,7 @@ def spacing_rows(
 @kernel
 def relax(columns: Ints, coefficients: Floats, gaps: Floats, width: int, sweeps: int) -> Floats:
     """A small move that brings every row to zero or above, by projecting onto each violated row in turn."""
-    move = np.zeros(width)
+    move = zeros(width)
     for _ in range(sweeps):
         worst = 0.0
         for row in range(len(gaps)):

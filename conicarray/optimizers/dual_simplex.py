@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from conicarray.support.allocation import empty
 from conicarray.support.arrays import Floats, Ints
 from conicarray.support.jit import kernel
 
@@ -71,8 +72,8 @@ def least_slack(
     small enough. `found`, all zeros on entry, receives x and the tangents' weighted sum.
     """
     edges, origins, y, prices, cones, own, rows = basis
-    n, values = len(columns), np.empty(len(matrix))
-    normal, along = np.empty(n + 1), np.empty(n + 1)
+    n, values = len(columns), empty(len(matrix))
+    normal, along = empty(n + 1), empty(n + 1)
     if known == 0:
         for j in range(n):
             if abs(limits[0, columns[j]]) > abs(limits[0, columns[0]]):
@@ -86,7 +87,7 @@ def least_slack(
             own[j, row] = rows[row, j] = matrix[row, columns[j]]
     for j in range(max(known, 1), n):
         _admit(starts, limits, columns[j], j + 1, basis, values)
-    needed, step, suspects, last_worst = np.inf, 0, np.empty(min(len(starts) // 12, _SUSPECTS) + 1, np.int64), np.inf
+    needed, step, suspects, last_worst = np.inf, 0, empty(min(len(starts) // 12, _SUSPECTS) + 1, np.int64), np.inf
     x = y[1 : n + 1]
     while step < max_steps and y[0] <= stops[0]:
         worst, bounded, cone, needed = 1e-9, -1, _NOT_A_CONE, np.inf

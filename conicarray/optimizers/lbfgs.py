@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from conicarray.support.allocation import empty
 from conicarray.support.arrays import Floats
 from conicarray.support.jit import kernel
 
@@ -84,7 +85,7 @@ def _next_direction(
         stored += 1
     for i in range(direction.size):
         direction[i] = -new[i]
-    shares, oldest, last = np.empty(size), max(stored - size, 0), changes[(stored - 1) % size]
+    shares, oldest, last = empty(size), max(stored - size, 0), changes[(stored - 1) % size]
     for k in range(stored - 1, oldest - 1, -1):
         share = shares[k % size] = _dot(moves[k % size], direction)
         change = changes[k % size]

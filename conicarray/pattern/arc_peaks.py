@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from conicarray.pattern.region import Arc
+from conicarray.support.allocation import empty
 from conicarray.support.arrays import Complexes, Floats, Ints
 from conicarray.support.errors import InputError
 from conicarray.support.jit import kernel
@@ -41,7 +42,7 @@ def _samples(curves: Complexes, counts: Ints) -> tuple[Ints, Floats, Floats]:
     total = 0
     for count in counts:
         total += count
-    owners, t, spacings, m = np.empty(total, np.int64), np.empty(total), np.empty(len(counts)), 0
+    owners, t, spacings, m = empty(total, np.int64), empty(total), empty(len(counts)), 0
     for arc in range(len(counts)):
         spacings[arc] = (curves[arc, 4].real - curves[arc, 3].real) / max(counts[arc] - 1, 1)
         for k in range(counts[arc]):
@@ -52,10 +53,11 @@ def _samples(curves: Complexes, counts: Ints) -> tuple[Ints, Floats, Floats]:
 
 @kernel
 def _points(curves: Complexes, owners: Ints, t: Floats) -> Complexes:
-    points = np.empty(len(t), np.complex128)
+    points = empty(len(t), np.complex128)
     for m in range(len(t)):
-        arc = owners[m]
-        points[m] = curves[arc, 0] + curves[arc, 1] * math.cos(t[m]) + curves[arc, 2] * math.sin(t[m])
+        center, a, b = curves[owners[m], 0], curves[owners[m], 1], curves[owners[m], 2]
+        cosine, sine = math.cos(t[m]), math.sin(t[m])
+        points[m] = center + complex(a.real * cosine + b.real * sine, a.imag * cosine + b.imag * sine)
     return points
 
 
@@ -63,7 +65,7 @@ def _points(curves: Complexes, owners: Ints, t: Floats) -> Complexes:
 def _maxima(owners: Ints, scores: Floats) -> tuple[Ints, Ints, Floats]:
     """The samples that are local maxima; and for each, the middle one and the scores of three samples about it."""
     size, count = len(scores), 0
-    highest, middles, trios = np.empty(size, np.int64), np.empty(size, np.int64), np.empty((size, 3))
+    highest, middles, trios = empty(size, np.int64), empty(size, np.int64), empty((size, 3))
     for m in range(size):
         first, last = m == 0 or owners[m - 1] != owners[m], m == size - 1 or owners[m + 1] != owners[m]
         if scores[m] > (-np.inf if first else scores[m - 1]) and (last or scores[m] >= scores[m + 1]):
@@ -77,7 +79,7 @@ def _maxima(owners: Ints, scores: Floats) -> tuple[Ints, Ints, Floats]:
 @kernel
 def _stepped(curves: Complexes, owners: Ints, trios: Floats, spacings: Floats, center: Floats, size: int) -> Floats:
     """Move each `center` to the top of its parabola, and narrow the `spacings`. Returns `size` t about each."""
-    t = np.empty(size * len(center))
+    t = empty(size * len(center))
     for m in range(len(center)):
         arc, before, here, after = owners[m], trios[m, 0], trios[m, 1], trios[m, 2]
         curvature = min(before + after - 2 * here, -1e-300 - 1e-9 * abs(here))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from conicarray.support.allocation import empty
 from conicarray.support.arrays import Complexes, Floats, Ints
 from conicarray.support.jit import kernel
 
@@ -12,7 +13,7 @@ STENCIL = np.array([0, 1, -1, 1j, -1j, 1 + 1j, -1 - 1j])
 @kernel
 def grid_maxima(values: Floats) -> Ints:
     """Flat indices of the inner samples that no neighbour exceeds. Of equal neighbours, only the first counts."""
-    found = np.empty(values.size // 4 + 1, np.int64)
+    found = empty(values.size // 4 + 1, np.int64)
     count, width = 0, values.shape[1]
     for i in range(1, values.shape[0] - 1):
         above, row, below = values[i - 1], values[i], values[i + 1]
@@ -59,6 +60,7 @@ def newton_steps(scores: Floats, spacing: float, trial: Complexes, best: Complex
         steep = _advance(gy * c - gx * s, (xx + yy) / 2 - spread, max(reach[m], 2 * spacing))
         if f[0] < top[m]:
             # Off a curved ridge, step back onto it, halfway to the best point.
-            trial[m] = (trial[m] + steep * complex(-s, c) + best[m]) / 2
+            both = trial[m] + complex(-steep * s, steep * c) + best[m]
+            trial[m] = complex(both.real / 2, both.imag / 2)
         else:
             trial[m] += complex(flat * c - steep * s, flat * s + steep * c)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from conicarray.support.allocation import empty
 from conicarray.support.arrays import Complexes, Floats
 from conicarray.support.jit import kernel
 
@@ -27,7 +28,7 @@ class Contour(NamedTuple):
 @kernel
 def _depths(corners: Complexes, points: Complexes) -> Floats:
     """The distance from the nearest side: positive inside, where a ray towards +u crosses an odd number of sides."""
-    depths = np.empty(len(points))
+    depths = empty(len(points))
     for m in range(len(points)):
         u, v, least, inside, start = points[m].real, points[m].imag, np.inf, False, corners[-1]
         for end in corners:

@@ -4,6 +4,7 @@ import numpy as np
 
 from conicarray.pattern.directions import projected
 from conicarray.pattern.field import Field
+from conicarray.support.allocation import empty
 from conicarray.support.arrays import Complexes, Floats
 from conicarray.support.jit import kernel
 from conicarray.support.phasor import phasor
@@ -58,7 +59,7 @@ class FactorGrid:
 @kernel
 def _phasor_rows(plane: Complexes, weights: Complexes, first: complex, step: complex, count: int) -> Floats:
     """Rows 2k and 2k + 1 are the real and imaginary parts of each element's term at the offset first + k × step."""
-    rows, turn = np.empty((2 * count, len(weights))), np.empty((2, len(weights)))
+    rows, turn = empty((2 * count, len(weights))), empty((2, len(weights)))
     for n in range(len(weights)):
         cosine, sine = phasor(first.real * plane[n].real + first.imag * plane[n].imag)
         a, b = weights[n].real, weights[n].imag
@@ -74,7 +75,7 @@ def _phasor_rows(plane: Complexes, weights: Complexes, first: complex, step: com
 @kernel
 def _folded_rows(plane: Complexes, step: float, count: int) -> Floats:
     """Opposite offsets from the middle of u share a cosine, in the later row, and a sine, in the earlier one."""
-    rows, now, turn = np.empty((count, len(plane))), np.empty((2, len(plane))), np.empty((2, len(plane)))
+    rows, now, turn = (empty((count, len(plane))), empty((2, len(plane))), empty((2, len(plane))))
     for n in range(len(plane)):
         now[0, n], now[1, n] = phasor((1 - count % 2) / 2 * step * plane[n].real)
         turn[0, n], turn[1, n] = phasor(step * plane[n].real)
@@ -101,7 +102,7 @@ def _unfold(parts: Floats) -> None:
 
 @kernel
 def _moduli(parts: Floats) -> Floats:
-    moduli = np.empty((len(parts), parts.shape[1] // 2))
+    moduli = empty((len(parts), parts.shape[1] // 2))
     for i in range(len(parts)):
         row, out = parts[i], moduli[i]
         for j in range(len(out)):
@@ -125,7 +126,7 @@ def _lagrange(place: float, size: int) -> tuple[int, tuple[float, ...]]:
 @kernel
 def _interpolated(parts: Floats, origin: complex, cell: complex, points: Complexes) -> Complexes:
     groups, height, width = len(parts), parts.shape[1], parts.shape[2] // 2
-    factors = np.empty((groups, len(points)), np.complex128)
+    factors = empty((groups, len(points)), np.complex128)
     for m in range(len(points)):
         row, along_u = _lagrange((points[m].real - origin.real) / cell.real, height)
         column, along_v = _lagrange((points[m].imag - origin.imag) / cell.imag, width)

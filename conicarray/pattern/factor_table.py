@@ -12,6 +12,7 @@ import scipy.fft
 import scipy.sparse
 
 from conicarray.pattern.bell import Bell
+from conicarray.support.allocation import empty
 from conicarray.support.arrays import Complexes, Floats
 from conicarray.support.jit import kernel
 
@@ -97,7 +98,7 @@ def _interpolate(
     table: Floats, places: Floats, polynomials: Floats, center: Floats, offsets: Floats, out: Complexes
 ) -> None:
     """The table has real and imaginary parts in turn."""
-    across, along, sums = np.empty(_WIDTH), np.empty(_WIDTH), np.empty(2 * _WIDTH)
+    across, along, sums = empty(_WIDTH), empty(_WIDTH), empty(2 * _WIDTH)
     for m in range(len(out)):
         row, column = int(places[0, m]), int(places[1, m])
         s, t = places[0, m] - row - 0.5, places[1, m] - column - 0.5

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from conicarray.support.allocation import empty, zeros
 from conicarray.support.arrays import Complexes, Floats, Ints
 from conicarray.support.jit import kernel
 from conicarray.support.phasor import phasor
@@ -13,7 +14,7 @@ _BLOCK = 512
 @kernel
 def array_factors(offsets: Floats, positions: Floats, weights: Complexes, groups: Ints, out: Complexes) -> None:
     """out[g, m] = Σ wₙ exp(j2π offsets[:, m]·positionsₙ) over the elements n of group g."""
-    real, imag = np.empty((len(out), _BLOCK)), np.empty((len(out), _BLOCK))
+    real, imag = empty((len(out), _BLOCK)), empty((len(out), _BLOCK))
     for start in range(0, offsets.shape[1], _BLOCK):
         count = min(_BLOCK, offsets.shape[1] - start)
         du, dv, dw = offsets[0, start:], offsets[1, start:], offsets[2, start:]
@@ -38,10 +39,12 @@ def clustered_factors(
 ) -> None:
     """`array_factors` of a planar array, for tight clusters of `size` directions, by a Taylor series in each."""
     count = offsets.shape[1] // size
-    du, dv = offsets[0, ::size].copy(), offsets[1, ::size].copy()
+    du, dv = empty(count), empty(count)
+    for m in range(count):
+        du[m], dv[m] = offsets[0, m * size], offsets[1, m * size]
     # Per group and part, the sums weighted by 1, x, y, x², xy and y².
-    sums = np.zeros((len(out), 2, 6, count))
-    real, imag, powers = np.empty(count), np.empty(count), np.empty(6)
+    sums = zeros((len(out), 2, 6, count))
+    real, imag, powers = empty(count), empty(count), empty(6)
     for n in range(len(weights)):
         x, y, a, b = positions[n, 0], positions[n, 1], weights[n].real, weights[n].imag
         for m in range(count):
@@ -67,7 +70,7 @@ def clustered_factors(
 @kernel
 def phase_table(offsets: Floats, coordinates: Floats) -> Floats:
     """exp(j2π offsetsᵢ coordinatesₙ) as interleaved real and imaginary parts, ready to view as complex."""
-    table = np.empty((len(offsets), 2 * len(coordinates)))
+    table = empty((len(offsets), 2 * len(coordinates)))
     for i in range(len(offsets)):
         row, offset = table[i], offsets[i]
         for n in range(len(coordinates)):

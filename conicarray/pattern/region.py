@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from conicarray.pattern.contour import Contour
+from conicarray.support.allocation import empty
 from conicarray.support.arrays import Bools, Complexes, Floats
 from conicarray.support.jit import kernel
 
@@ -62,7 +63,9 @@ class Arc(NamedTuple):
 @kernel
 def _within(sides: Floats, points: Complexes, margin: float) -> Bools:
     """A row is a circle's side, centre and radius, or 0 and a half-plane's normal and limit; then a slack."""
-    inside = np.ones(len(points), np.bool_)
+    inside = empty(len(points), np.bool_)
+    for m in range(len(points)):
+        inside[m] = True
     for k in range(len(sides)):
         side, x, y, size, slack = sides[k, 0], sides[k, 1], sides[k, 2], sides[k, 3], sides[k, 4]
         for m in range(len(points)):

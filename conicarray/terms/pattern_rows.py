@@ -12,6 +12,7 @@ from conicarray.pattern.field import Field
 from conicarray.pattern.position_slopes import CouplingSlopes
 from conicarray.pattern.reflection import s_matrix
 from conicarray.pattern.steering import Steering
+from conicarray.support.allocation import empty, zeros
 from conicarray.support.arrays import Complexes, Floats, Ints
 from conicarray.support.jit import kernel
 from conicarray.support.phasor import phasor
@@ -179,11 +180,11 @@ def _write_pattern(
         for i in range(size):
             row_numbers[i], entries[i] = rows[i], 0.0
     du, dv, dw, parts = offsets[0], offsets[1], offsets[2], 1 + (size > count)
-    slope_u, slope_v = np.empty(size), np.empty(size)
+    slope_u, slope_v = empty(size), empty(size)
     for i in range(size):
         slope_u[i], slope_v[i] = 2 * np.pi * du[i // parts], 2 * np.pi * dv[i // parts]
     # A source's own field, and that field times j, laid out as the rows are.
-    field, turned, constant = np.empty(size), np.empty(size), np.zeros(size)
+    field, turned, constant = empty(size), empty(size), zeros(size)
     for n in range(len(weights)):
         x, y, z = positions[n, 0], positions[n, 1], positions[n, 2]
         gain_real, gain_imag = gains_real[groups[n]], gains_imag[groups[n]]

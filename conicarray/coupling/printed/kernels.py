@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from conicarray.coupling.printed.green import GreenTable
+from conicarray.support.allocation import empty
 from conicarray.support.arrays import Complexes, Floats, Ints
 from conicarray.support.jit import kernel
 
@@ -70,7 +71,7 @@ def refine_near_pairs(
     weights times those functions, each column adding up to one. `tested` is that rule on the element of the rows;
     the other arrays describe the element of the columns, which stands at `offset`.
     """
-    inner = np.empty((2, 3), np.complex128)
+    inner = empty((2, 3), np.complex128)
     for pair in range(len(pairs)):
         a, b = pairs[pair, 0], pairs[pair, 1]
         centre_x = (corners[b, 0, 0] + corners[b, 1, 0] + corners[b, 2, 0]) / 3

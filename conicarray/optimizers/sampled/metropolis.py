@@ -19,6 +19,7 @@ from conicarray.optimizers.sampled.matrix import (
     SampledMatrix,
 )
 from conicarray.optimizers.sampled.swaps import Swaps, proposed_swap
+from conicarray.support.allocation import empty
 from conicarray.support.arrays import Complexes, Floats, Ints
 from conicarray.support.jit import kernel
 from conicarray.support.xorshift import uniform
@@ -170,7 +171,7 @@ def walk(
     `temperature` are in nepers of power.
     """
     (sets, cells), height, groups = codes.units.shape, matrix.constants.size, matrix.group_count
-    rows, trial, work = np.empty((2, height), _single), np.empty((2, height), _single), np.empty(height, _single)
+    rows, trial, work = empty((2, height), _single), empty((2, height), _single), empty(height, _single)
     for i in range(height):
         rows[0, i], rows[1, i], work[i] = matrix.constants[i], 0.0, 0.0
     for s in range(sets):
@@ -178,7 +179,7 @@ def walk(
             weight = codes.units[s, c] * codes.values[codes.levels[alphabet.owners[c]]]
             _add_column(rows, matrix.columns[c], weight, matrix.spans[s], matrix.spans[s + 1], trial)
             _copy(trial, matrix.spans[s], matrix.spans[s + 1], rows)
-    table, order = np.empty((6, groups)), float(1 << log2_p)
+    table, order = empty((6, groups)), float(1 << log2_p)
     ones, zeros, scales, shifts, sums, tops = table[0], table[1], table[2], table[3], table[4], table[5]
     for group in range(groups):
         ones[group], zeros[group] = 1.0, _INSIDE * (group > 0)
@@ -190,7 +191,7 @@ def walk(
     group_sums(matrix, rows, norm, largest, scales, log2_p, work, sums)
     for group in range(groups):  # A norm overstates the peak, by about as much after a few moves as now.
         shifts[group] = np.log(tops[group]) - np.log(sums[group]) / order + 2 * zeros[group]
-    energy, changed = _energy(sums, order, shifts, penalty), np.empty(codes.levels.size, np.int64)
+    energy, changed = _energy(sums, order, shifts, penalty), empty(codes.levels.size, np.int64)
     fresh, idle = True, codes.values.size - (alphabet.swaps.sizes.size > 0)
     for _ in range(attempts + 1):
         if fresh:

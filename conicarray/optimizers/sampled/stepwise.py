@@ -10,6 +10,7 @@ import numpy as np
 
 from conicarray.optimizers.sampled.retiling import MOST_TILES, Board, proposed_tiles
 from conicarray.optimizers.sampled.swaps import Swaps, proposed_swap
+from conicarray.support.allocation import empty
 from conicarray.support.arrays import Complexes, Ints
 from conicarray.support.jit import kernel
 from conicarray.support.xorshift import uniform
@@ -34,7 +35,7 @@ def pivot(tableau: Complexes, k: int) -> None:
 def _accepted(tableaus: Complexes, changes: Ints, count: int, temperature: float, random: Ints) -> bool:
     """Pivot on the first `count` of `changes`, those that go first, if Metropolis's rule allows it."""
     last, energy, proposed = tableaus.shape[1] - 1, 0.0, 0.0
-    changes[count], part = last, np.empty((count + 1, count + 1), np.complex128)
+    changes[count], part = last, empty((count + 1, count + 1), np.complex128)
     for number in range(len(tableaus)):
         for i in range(count + 1):
             for j in range(count + 1):
@@ -54,7 +55,7 @@ def _accepted(tableaus: Complexes, changes: Ints, count: int, temperature: float
 @kernel
 def retile(board: Board, tableaus: Complexes, covering: Ints, attempts: int, temperature: float, random: Ints) -> None:
     """The columns are the placements of a tile, and `covering` is each element's."""
-    free, changes = np.empty(covering.size, np.int64), np.empty(4 * MOST_TILES, np.int64)
+    free, changes = empty(covering.size, np.int64), empty(4 * MOST_TILES, np.int64)
     for n in range(free.size):
         free[n] = 0
     for _ in range(attempts):
@@ -68,7 +69,7 @@ def retile(board: Board, tableaus: Complexes, covering: Ints, attempts: int, tem
 @kernel
 def reswap(swaps: Swaps, tableaus: Complexes, built: Ints, attempts: int, temperature: float, random: Ints) -> None:
     """The columns are groups of candidates, and `built` is 1 for those in use."""
-    changes = np.empty(3, np.int64)
+    changes = empty(3, np.int64)
     off, pair = built.size - built.size, changes.size - 1  # Literals would have the callees compiled twice.
     for _ in range(attempts):
         going, coming = proposed_swap(swaps, built, off, random)

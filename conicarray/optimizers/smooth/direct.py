@@ -7,6 +7,7 @@ with the rows x, y and the amplitude's real and imaginary parts; `gradient` hold
 import numpy as np
 
 from conicarray.optimizers.smooth.folding import Views
+from conicarray.support.allocation import empty
 from conicarray.support.arrays import Complexes, Floats, Ints
 from conicarray.support.jit import kernel
 
@@ -35,7 +36,7 @@ def _phasor(turns: np.float32) -> tuple[np.float32, np.float32]:
 @kernel
 def type_factors(u: Floats, v: Floats, sources: Floats, kinds: Ints, types: int) -> Floats:
     """Each type's array factor, shaped (types, real and imaginary, offsets)."""
-    factors = np.empty((types, 2, u.size), _single)
+    factors = empty((types, 2, u.size), _single)
     flat = factors.reshape(-1)
     for i in range(flat.size):
         flat[i] = 0
@@ -54,8 +55,8 @@ def type_factors(u: Floats, v: Floats, sources: Floats, kinds: Ints, types: int)
 @kernel
 def view_fields(factors: Floats, views: Views) -> tuple[Floats, Complexes]:
     """Rows of each view's field (real, imaginary) and its power over that of its beam; and each beam's field."""
-    seen, peaks = np.empty((3, views.offsets.size), _single), np.empty(len(views.beam_gains), np.complex128)
-    scales = np.empty(peaks.size, _single)
+    seen, peaks = empty((3, views.offsets.size), _single), empty(len(views.beam_gains), np.complex128)
+    scales = empty(peaks.size, _single)
     for beam in range(peaks.size):
         peak = 1e-9 + 0j
         for kind in range(len(factors)):
@@ -76,7 +77,7 @@ def view_fields(factors: Floats, views: Views) -> tuple[Floats, Complexes]:
 def view_fields_transposed(by_power: Floats, seen: Floats, peaks: Complexes, views: Views) -> tuple[Floats, int]:
     """The derivatives by the array factors, at only the offsets that count: rows u, v and two a type; and how many."""
     types, count, last = views.gains.shape[1], 0, 0
-    packed, by_beam = np.empty((2 + 2 * types, views.offsets.size + 1), _single), np.empty(peaks.size)
+    packed, by_beam = empty((2 + 2 * types, views.offsets.size + 1), _single), empty(peaks.size)
     for beam in range(peaks.size):
         by_beam[beam] = 0.0
     for row in range(len(packed)):

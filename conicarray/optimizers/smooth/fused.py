@@ -15,6 +15,7 @@ from conicarray.optimizers.smooth.folding import Views
 from conicarray.optimizers.smooth.harmonic import Harmonics
 from conicarray.optimizers.smooth.penalties import LengthLimits, length_penalty, list_neighbours, ring_penalty
 from conicarray.optimizers.smooth.separable import Tables
+from conicarray.support.allocation import empty
 from conicarray.support.arrays import Bools, Floats, Ints
 from conicarray.support.jit import kernel
 
@@ -64,11 +65,11 @@ def _norm(powers: Floats, factors: Floats, log2_p: int, cutoff: float) -> tuple[
 
     Terms `cutoff` nepers below the largest are left out.
     """
-    shares = np.empty(powers.size, _single)
+    shares = empty(powers.size, _single)
     for i in range(powers.size):
         shares[i] = factors[i] * powers[i]
     # Positive floats sort as their bits do, and only an integer maximum vectorises.
-    bits, top = shares.view(np.int32), np.empty(1, np.int32)
+    bits, top = shares.view(np.int32), empty(1, np.int32)
     highest = np.int32(0)
     for i in range(bits.size):
         highest = max(highest, bits[i])
@@ -179,8 +180,8 @@ def minimise(
     It calls only leaf kernels, since each level of calls is compiled all over again.
     """
     x, count, placed = state.trial, maps.kinds.size, limits.footprints.size
-    sources, ones = np.empty((4, count)), np.empty(count)
-    elements, by_element = np.empty((2, placed)), np.empty((2, placed))
+    sources, ones = empty((4, count)), empty(count)
+    elements, by_element = empty((2, placed)), empty((2, placed))
     plain = count < 0  # A literal False would have each kernel that takes it compiled twice.
     while True:
         ending, value = state.numbers[ENDING] != 0 or weighting.steps == 0, report[Slot.VALUE]

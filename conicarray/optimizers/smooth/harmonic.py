@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import jv
 
 from conicarray.optimizers.smooth.folding import FoldedMasks
+from conicarray.support.allocation import empty
 from conicarray.support.arrays import Bools, Floats, Ints
 from conicarray.support.jit import kernel
 
@@ -86,7 +87,7 @@ def _waves(order: int, harmonic_count: int, azimuth_count: int) -> Floats:
 def orbit_terms(sources: Floats, series: Harmonics) -> tuple[Floats, Floats]:
     """Rows of each orbit's radius and share of the beam; and the cosines and sines of its azimuth's multiples."""
     count, width = series.leaders.size, series.bessel.shape[1]
-    orbits, turns, total = np.empty((2, count)), np.empty((count, 2, width), _single), 0.0
+    orbits, turns, total = empty((2, count)), empty((count, 2, width), _single), 0.0
     for n in range(count):
         x, y = sources[0, series.leaders[n]], sources[1, series.leaders[n]]
         orbits[0, n], orbits[1, n] = np.sqrt(x * x + y * y), series.sizes[n] * sources[2, series.leaders[n]] + 1e-12
@@ -113,7 +114,7 @@ def _place(radius: float, offset: float, rows: int) -> tuple[np.uint64, np.float
 def series_fields(orbits: Floats, turns: Floats, series: Harmonics) -> Floats:
     """Rows of each sample's field, real and imaginary, and its power."""
     table, one, half = series.bessel, np.uint64(1), _single(0.5)
-    fields, sums = np.empty((3, series.factors.shape[1]), _single), np.empty((2, table.shape[1]), _single)
+    fields, sums = empty((3, series.factors.shape[1]), _single), empty((2, table.shape[1]), _single)
     for circle in range(series.radii.size):
         count, azimuths, first, wave = series.circles[circle]
         for m in range(count):
@@ -147,7 +148,7 @@ def series_fields_transposed(
 ) -> Floats:
     """Rows of the derivatives by each orbit's radius, by its azimuth and by its share. The fields are overwritten."""
     table, one, half, zero = series.bessel, np.uint64(1), _single(0.5), _single(0)
-    by_orbit, by_sum = np.empty((3, orbits.shape[1])), np.empty((3, table.shape[1]), _single)
+    by_orbit, by_sum = empty((3, orbits.shape[1])), empty((3, table.shape[1]), _single)
     for n in range(orbits.shape[1]):
         by_orbit[0, n] = by_orbit[1, n] = by_orbit[2, n] = 0.0
     for m in range(table.shape[1]):

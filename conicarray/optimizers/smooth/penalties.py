@@ -9,6 +9,7 @@ import numpy as np
 
 from conicarray.geometry.boundaries import wall_gap
 from conicarray.geometry.spacing import near_pairs
+from conicarray.support.allocation import empty
 from conicarray.support.arrays import Floats, Ints
 from conicarray.support.jit import kernel
 
@@ -42,7 +43,7 @@ def list_neighbours(elements: Floats, limits: LengthLimits) -> None:
         widest, farthest = max(widest, 2 * footprints[i]), max(farthest, dx * dx + dy * dy)
     if 16 * farthest <= widest * widest or widest == 0:
         return
-    keys, shifts = np.empty(pairs[0, 0], np.int64), np.empty(pairs[0, 0])
+    keys, shifts = empty(pairs[0, 0], np.int64), empty(pairs[0, 0])
     for old in range(keys.size):
         keys[old], shifts[old] = pairs[old + 1, 0] * footprints.size + pairs[old + 1, 1], limits.pair_shifts[old + 1]
     for i in range(footprints.size):
@@ -94,7 +95,7 @@ def length_penalty(
 @kernel
 def ring_penalty(elements: Floats, rings: Ints, gap: float, weight: float, gradient: Floats) -> float:
     """The penalty on rings whose radii differ by less than `gap`."""
-    value, radii = 0.0, np.empty(rings.size)
+    value, radii = 0.0, empty(rings.size)
     for k in range(rings.size):
         radii[k] = np.sqrt(elements[0, rings[k]] ** 2 + elements[1, rings[k]] ** 2) + 1e-12 * (k + 1)
     for first in range(rings.size):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from conicarray.optimizers.smooth.folding import FoldedMasks
+from conicarray.support.allocation import empty
 from conicarray.support.arrays import Bools, Floats
 from conicarray.support.jit import kernel
 from conicarray.support.phasor import phasor
@@ -72,7 +73,7 @@ def _interpolators(grid: Floats, edge: Floats, extent: float, node_step: float) 
 @kernel
 def harmonics(x: Floats, amplitude: Floats, step: float, count: int) -> Floats:
     """Rows amplitude·cos(2πk·step·x) for k below `count`, then the sines."""
-    table, turn = np.empty((2 * count, x.size), _single), np.empty((2, x.size), _single)
+    table, turn = empty((2 * count, x.size), _single), empty((2, x.size), _single)
     for i in range(x.size):
         table[0, i], table[count, i] = amplitude[i], 0.0
         turn[0, i], turn[1, i] = phasor(step * x[i])
@@ -102,7 +103,7 @@ def harmonics_transposed(table: Floats, by_table: Floats, step: float, by_place:
 def interpolate(nodes: Floats, tables: Tables) -> Floats:
     """The sums of cos·cos, cos·sin, sin·cos and sin·sin at every sample, from those at the nodes."""
     (_, rows, nx), (_, columns, ny) = tables.grid_u.shape, tables.grid_v.shape
-    sums, block = np.empty((4, tables.factors.shape[1] // 2), _single), np.empty((nx, ny), _single)
+    sums, block = empty((4, tables.factors.shape[1] // 2), _single), empty((nx, ny), _single)
     for part in range(4):
         a, b = part // 2, part % 2
         for i in range(nx):
@@ -122,7 +123,7 @@ def interpolate(nodes: Floats, tables: Tables) -> Floats:
 @kernel
 def interpolate_transposed(sums: Floats, tables: Tables, nodes: Floats) -> None:
     (_, rows, nx), (_, columns, ny) = tables.grid_u.shape, tables.grid_v.shape
-    scaled = np.empty((ny, tables.edge_v.shape[2]), _single)
+    scaled = empty((ny, tables.edge_v.shape[2]), _single)
     for part in range(4):
         a, b = part // 2, part % 2
         grid, edge = sums[part][: rows * columns].reshape(rows, columns), sums[part][rows * columns :]
@@ -140,7 +141,7 @@ def interpolate_transposed(sums: Floats, tables: Tables, nodes: Floats) -> None:
 @kernel
 def powers_of(sums: Floats) -> Floats:
     count = sums.shape[1]
-    powers = np.empty(2 * count, _single)
+    powers = empty(2 * count, _single)
     for half in range(2):
         sign, out = _single(1 - 2 * half), powers[half * count :]
         for i in range(count):

@@ -12,6 +12,7 @@ import scipy.fft
 from conicarray.optimizers.smooth import direct
 from conicarray.optimizers.smooth.folding import FoldedMasks
 from conicarray.pattern.bell import Bell
+from conicarray.support.allocation import empty
 from conicarray.support.arrays import Bools, Complexes, Floats
 from conicarray.support.jit import kernel
 
@@ -124,7 +125,7 @@ def _bell(place: float, scale: float, cells: int, out: Floats) -> tuple[int, int
 
 @kernel
 def _spread(sources: Floats, scales: Floats, lattice: Floats) -> None:
-    across, along = np.empty((2, _WIDTH)), np.empty((2, _WIDTH))
+    across, along = empty((2, _WIDTH)), empty((2, _WIDTH))
     for n in range(sources.shape[1]):
         left, width = _bell(sources[0, n], scales[0], lattice.shape[1], across)
         top, height = _bell(sources[1, n], scales[1], lattice.shape[0], along)
@@ -136,7 +137,7 @@ def _spread(sources: Floats, scales: Floats, lattice: Floats) -> None:
 
 @kernel
 def _gather(lattice: Floats, cells: int, sources: Floats, scales: Floats, gradient: Floats) -> None:
-    across, along = np.empty((2, _WIDTH)), np.empty((2, _WIDTH))
+    across, along = empty((2, _WIDTH)), empty((2, _WIDTH))
     for n in range(sources.shape[1]):
         left, width = _bell(sources[0, n], scales[0], cells, across)
         top, height = _bell(sources[1, n], scales[1], lattice.shape[0], along)

@@ -5,6 +5,7 @@ The climb is sequential quadratic programming in five variables, under constrain
 
 import numpy as np
 
+from conicarray.support.allocation import empty, zeros
 from conicarray.support.arrays import Bools, Floats, Ints
 from conicarray.support.jit import kernel
 
@@ -111,8 +112,8 @@ def _quadratic_step(model: Floats, damping: float, rows: Floats, step: Floats, p
 @kernel
 def project(bounds: Floats, trials: Floats, feasible: Bools) -> None:
     """Move each trial to the nearest point within the bounds, and say whether that was reached."""
-    rows, prices = np.empty((len(bounds), SIZE + 2)), np.empty(len(bounds))
-    flat, system, step = np.zeros((SIZE, SIZE + 1)), np.empty((SIZE, SIZE + 1)), np.empty(SIZE)
+    rows, prices = empty((len(bounds), SIZE + 2)), empty(len(bounds))
+    flat, system, step = (zeros((SIZE, SIZE + 1)), empty((SIZE, SIZE + 1)), empty(SIZE))
     for s in range(len(trials)):
         for _ in range(20):
             feasible[s] = _linearise(bounds, trials[s], rows) <= _FEASIBLE
@@ -125,8 +126,8 @@ def project(bounds: Floats, trials: Floats, feasible: Bools) -> None:
 @kernel
 def propose(bounds: Floats, points: Floats, models: Floats, dampings: Floats, trials: Floats, settled: Bools) -> None:
     """A damped Newton step uphill from each point. `models` is (S, 5, 6): minus the Hessian, and the gradient."""
-    rows, prices = np.empty((len(bounds), SIZE + 2)), np.zeros(len(bounds))
-    model, system, step = np.empty((SIZE, SIZE + 1)), np.empty((SIZE, SIZE + 1)), np.zeros(SIZE)
+    rows, prices = empty((len(bounds), SIZE + 2)), zeros(len(bounds))
+    model, system, step = (empty((SIZE, SIZE + 1)), empty((SIZE, SIZE + 1)), zeros(SIZE))
     for s in range(len(points)):
         _linearise(bounds, points[s], rows)
         gain = 0.0

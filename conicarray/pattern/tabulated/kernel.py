@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from conicarray.support.allocation import empty
 from conicarray.support.arrays import Floats, Ints
 from conicarray.support.jit import kernel
 from conicarray.support.phasor import phasor
@@ -46,7 +47,7 @@ def evaluate(
     Returns one that is not covered, or −1.
     """
     count = centres.shape[1]
-    cosines, sines = np.empty(count), np.empty(count)
+    cosines, sines = empty(count), empty(count)
     for m in order:
         theta, phi, sign = 180 - (180 - theta_deg[m]) % 360, phi_deg[m], 1.0
         if theta < 0:

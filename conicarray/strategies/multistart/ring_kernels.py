@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from conicarray.support.allocation import zeros
 from conicarray.support.arrays import Floats, Ints
 from conicarray.support.jit import kernel
 
@@ -80,7 +81,7 @@ def anneal(rings: Floats, tables: RingTables, caution: float, heat: float, picks
     changed in place. Were the wanted radius forgotten, each push would be a ratchet that drives the rings outwards.
     `caution` scales the higher terms. Returns the logarithm of the peak power, with the penalties.
     """
-    sums, trial, trial_sums = np.zeros((tables.gains.shape[1], 3)), rings.copy(), np.zeros((tables.gains.shape[1], 3))
+    sums, trial, trial_sums = (zeros((tables.gains.shape[1], 3)), rings.copy(), zeros((tables.gains.shape[1], 3)))
     _spread_out(rings, tables)
     for k in range(len(rings)):
         _add_ring(rings[k], 1.0, tables, sums)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from conicarray.support.allocation import empty
 from conicarray.support.arrays import Floats, Ints
 from conicarray.support.jit import kernel
 
@@ -46,7 +47,7 @@ def advance(tree: Tree, depth: int, limit: float, work: int) -> int:
     """
     costs, conflicts, prices, within, cost, open_, branches, taken, counts, missed = tree
     words, room = missed.shape[1], missed.shape[2]
-    kept, sizes, places = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(len(costs) + 2, np.int64)
+    kept, sizes, places = empty(room, np.int64), empty(room, np.int64), empty(len(costs) + 2, np.int64)
     while work > 0 and (counts[depth] > 0 or cost[depth] >= limit):
         _choose_cover(missed, depth, counts[depth], open_, sizes, branches)
         while True:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf
 
 from conicarray.conic.problem import ConicProblem
+from conicarray.support.allocation import empty, zeros
 from conicarray.support.arrays import Floats, Ints
 from conicarray.support.errors import InputError
 from conicarray.support.jit import kernel
@@ -78,14 +79,14 @@ def _curvature(problem: ConicProblem) -> Floats:
 @kernel
 def _classify_rows(rows: Ints, height: int, width: int, linear: int, sizes: Ints) -> tuple[Ints, Ints, Ints]:
     """A sparse row costs its length squared, and BLAS is some fifty times faster per entry. A tail is not split."""
-    counts = np.zeros(height, np.int64)
+    counts = zeros(height, np.int64)
     for k in range(len(rows)):
         counts[np.uint32(rows[k])] += 1
     longest = max(4, width // 7)
-    is_dense = np.zeros(height, np.bool_)
+    is_dense = zeros(height, np.bool_)
     for row in range(linear):
         is_dense[row] = counts[row] > longest
-    heads = np.empty(len(sizes) + 1, np.uint32)
+    heads = empty(len(sizes) + 1, np.uint32)
     heads[0] = linear
     for cone in range(len(sizes)):
         head, end = heads[cone], heads[cone] + sizes[cone]
@@ -103,8 +104,8 @@ def _classify_rows(rows: Ints, height: int, width: int, linear: int, sizes: Ints
 
 @kernel
 def _assign_slots(starts: Ints, rows: Ints, heads: Ints, counts: Ints, is_dense: Ints) -> tuple[Ints, Ints, Ints]:
-    row_starts, row_slots = np.zeros(len(counts) + 1, np.uint32), np.empty(len(counts), np.int64)
-    feeds_block = np.zeros(len(counts), np.bool_)
+    row_starts, row_slots = zeros(len(counts) + 1, np.uint32), empty(len(counts), np.int64)
+    feeds_block = zeros(len(counts), np.bool_)
     taken = 0
     for row in range(len(counts)):
         row_slots[row] = taken if is_dense[row] else -1
@@ -113,7 +114,7 @@ def _assign_slots(starts: Ints, rows: Ints, heads: Ints, counts: Ints, is_dense:
         taken += is_dense[row]
     for cone in range(len(heads) - 1):  # Scaling mixes a head into its tail.
         feeds_block[heads[cone]] = is_dense[heads[cone + 1] - 1]
-    column_slots = np.empty(len(starts) - 1, np.int64)
+    column_slots = empty(len(starts) - 1, np.int64)
     taken = 0
     for column in range(len(column_slots)):
         column_slots[column] = -1
@@ -131,8 +132,8 @@ def _distribute(
 ) -> tuple[Ints, Ints, Floats]:
     row_starts, row_slots, column_slots = lookup
     count = np.int64(row_starts[-1])
-    sparse_rows, columns, values = np.empty(count, np.uint32), np.empty(count, np.uint32), np.zeros(count)
-    filled = np.zeros(len(row_slots), np.int64)
+    sparse_rows, columns, values = empty(count, np.uint32), empty(count, np.uint32), zeros(count)
+    filled = zeros(len(row_slots), np.int64)
     for column in range(len(column_slots)):
         for k in range(starts[column], starts[column + 1]):
             row = np.uint32(rows[k])

@@ -18,6 +18,7 @@ import numpy as np
 from conicarray.conic.backends.dense.layout import ConeLayout
 from conicarray.conic.backends.dense.normal import Factors
 from conicarray.conic.backends.dense.scaling import Scaling
+from conicarray.support.allocation import empty, zeros
 from conicarray.support.arrays import Floats, Ints
 from conicarray.support.jit import kernel
 
@@ -63,7 +64,7 @@ def _largest(a: Floats) -> float:
 
 @kernel
 def _mix(first: float, a: Floats, second: float, b: Floats) -> Floats:
-    out = np.empty(len(a))
+    out = empty(len(a))
     for i in range(len(a)):
         out[i] = first * a[i] + second * b[i]
     return out
@@ -78,7 +79,7 @@ def _add(out: Floats, weight: float, a: Floats) -> None:
 @kernel
 def _times(layout: ConeLayout, x: Floats) -> Floats:
     rows, columns, values, dense_rows = layout.rows, layout.columns, layout.values, layout.dense_rows
-    out, gathered = np.zeros(len(layout.b)), np.empty(len(layout.dense_columns))
+    out, gathered = zeros(len(layout.b)), empty(len(layout.dense_columns))
     for j in range(len(gathered)):
         gathered[j] = x[layout.dense_columns[j]]
     product = np.dot(layout.dense, gathered)
@@ -92,7 +93,7 @@ def _times(layout: ConeLayout, x: Floats) -> Floats:
 @kernel
 def _transpose_times(layout: ConeLayout, z: Floats) -> Floats:
     rows, columns, values, dense_rows = layout.rows, layout.columns, layout.values, layout.dense_rows
-    out, gathered = np.zeros(len(layout.q)), np.empty(len(dense_rows))
+    out, gathered = zeros(len(layout.q)), empty(len(dense_rows))
     for i in range(len(gathered)):
         gathered[i] = z[dense_rows[i]]
     product = np.dot(gathered, layout.dense)
@@ -131,7 +132,7 @@ def _backward(upper: Floats, x: Floats) -> None:
 def _unscale(heads: Ints, scaling: Scaling, v: Floats) -> Floats:
     """W⁻¹v."""
     w, shrink, _ = scaling
-    out = np.empty(len(v))
+    out = empty(len(v))
     for row in range(heads[0]):
         out[row] = w[row] * v[row]
     for cone in range(len(shrink)):
@@ -149,7 +150,7 @@ def _unscale(heads: Ints, scaling: Scaling, v: Floats) -> Floats:
 @kernel
 def _product(heads: Ints, a: Floats, b: Floats) -> Floats:
     """The Jordan product a∘b."""
-    out = np.empty(len(a))
+    out = empty(len(a))
     for row in range(heads[0]):
         out[row] = a[row] * b[row]
     for cone in range(len(heads) - 1):
@@ -165,7 +166,7 @@ def _product(heads: Ints, a: Floats, b: Floats) -> Floats:
 @kernel
 def _quotient(zero: int, heads: Ints, point: Floats, centre: float, v: Floats) -> Floats:
     """The u with λ∘u = centre·e − v, and 0 on equalities."""
-    out = np.zeros(len(v))
+    out = zeros(len(v))
     for row in range(np.uint32(zero), heads[0]):
         out[row] = (centre - v[row]) / point[row]
     for cone in range(len(heads) - 1):
@@ -231,7 +232,7 @@ def _solve(layout: ConeLayout, scaling: Scaling, factors: Factors, f: Floats, g:
     dx = _transpose_times(layout, _unscale(layout.heads, scaling, g))
     _add(dx, 1.0, f)
     _forward(normal, dx)
-    multipliers = np.empty(layout.zero)
+    multipliers = empty(layout.zero)
     for row in range(layout.zero):
         multipliers[row] = _dot(reduced[row], dx) - g[row]
     _forward(schur, multipliers)
@@ -273,7 +274,7 @@ def _refine(
     best, least = (dx, dz, beta, dz), np.inf
     for attempt in range(_MAX_REFINEMENTS + 1):
         plain_dz = _unscale(layout.heads, scaling, dz)
-        f, g = _mix(-beta, unit.r_x, -1.0, _transpose_times(layout, plain_dz)), np.zeros(len(dz))
+        f, g = _mix(-beta, unit.r_x, -1.0, _transpose_times(layout, plain_dz)), zeros(len(dz))
         _add_product(f, -1.0, layout.P, dx)
         error = _largest(f) / allowed_x
         for row in range(layout.zero):
@@ -303,7 +304,7 @@ def advance(
     """
     x, s, z, tau_kappa, r_x, r_z = iterate
     zero, heads, point = layout.zero, layout.heads, scaling.point
-    pair, no_force = tau_kappa[0] * tau_kappa[1], np.zeros(len(x))
+    pair, no_force = tau_kappa[0] * tau_kappa[1], zeros(len(x))
     gap = _dot(point, point) + pair
     scaled_r_z = _unscale(heads, scaling, r_z)
     dx, dz = _solve(layout, scaling, factors, _mix(-1.0, r_x, 0.0, r_x), _mix(2.0, point, -1.0, scaled_r_z))
@@ -358,7 +359,7 @@ def measure(layout: ConeLayout, iterate: Iterate) -> tuple[float, float, float]:
     """Refresh the residuals. Returns the errors as a solution, as a proof of infeasibility and as an unbounded ray."""
     x, s, z, tau_kappa, r_x, r_z = iterate
     q, b, tau = layout.q, layout.b, tau_kappa[0]
-    product, pull, curvature = _times(layout, x), _transpose_times(layout, z), np.zeros(len(x))
+    product, pull, curvature = _times(layout, x), _transpose_times(layout, z), zeros(len(x))
     _add_product(curvature, 1.0, layout.P, x)
     for j in range(len(x)):
         r_x[j] = curvature[j] + pull[j] + tau * q[j]

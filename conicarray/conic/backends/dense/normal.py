@@ -9,6 +9,7 @@ from scipy.linalg.lapack import dpotrf, dtrtrs
 
 from conicarray.conic.backends.dense.layout import ConeLayout, Lookup
 from conicarray.conic.backends.dense.scaling import Scaling
+from conicarray.support.allocation import empty, zeros
 from conicarray.support.arrays import Floats, Ints
 from conicarray.support.jit import kernel
 
@@ -112,7 +113,7 @@ def _scale_dense_rows(
             slot, weight = np.uint32(row_slots[row]), w[row]
             for j in range(width):
                 scaled[slot, j] = weight * dense[slot, j]
-    mixed = np.zeros(width)
+    mixed = zeros(width)
     for cone in range(len(shrink)):
         head, end = heads[cone], heads[cone + 1]
         if row_slots[end - 1] < 0:
@@ -170,10 +171,10 @@ def _add_sparse_rows(
     regularisation: float,
 ) -> None:
     """A sparse cone adds TᵀT − aaᵀ + 2vvᵀ with v = w₀a − Tᵀu, which costs one outer product however long it is."""
-    weights = np.zeros(len(w))
+    weights = zeros(len(w))
     for row in range(heads[0]):
         weights[row] = w[row] * w[row]
-    mixed, support, seen_in = np.zeros(len(normal)), np.empty(len(normal), np.uint32), np.zeros(len(normal), np.int64)
+    mixed, support, seen_in = (zeros(len(normal)), empty(len(normal), np.uint32), zeros(len(normal), np.int64))
     for cone in range(len(shrink)):
         head, end, weight = heads[cone], heads[cone + 1], shrink[cone] * shrink[cone]
         if row_slots[end - 1] >= 0:
