@@ -72,7 +72,7 @@ def _summary(path: Path, runs: list[Run]) -> Markup:
     if rule is None or summary_table(runs, float(rule[1])) not in text:
         return Markup()
     headings, *rows = summary_rows(runs, float(rule[1]))
-    return joined([table(headings, rows), tag("p", rule[0], kind="caption")])
+    return joined([tag("div", table(headings, rows, "narrow"), kind="sliding"), tag("p", rule[0], kind="caption")])
 
 
 def _profile(name: str, seconds: dict[str, Any]) -> dict[str, Any]:

@@ -38,14 +38,14 @@ def tiles(figures: Iterable[tuple[str, str, str]]) -> Markup:
     return tag("dl", *each, kind="tiles")
 
 
-def table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> Markup:
-    """Without the columns that are empty. On a phone each row is a card, so each cell bears its heading."""
+def table(headings: Sequence[str], rows: Sequence[Sequence[object]], kind: str = "cards") -> Markup:
+    """Without the columns that are empty. On a phone, rows may become `cards`, so each cell bears its heading."""
     if not rows:
         return Markup()
     kept = [column for column in range(len(headings)) if any(row[column] for row in rows)]
     head = tag("tr", *(tag("th", headings[column]) for column in kept))
     body = (tag("tr", *(_cell(headings[column], row[column]) for column in kept)) for row in rows)
-    return tag("table", tag("thead", head), tag("tbody", *body), kind="cards")
+    return tag("table", tag("thead", head), tag("tbody", *body), kind=kind)
 
 
 def _cell(heading: str, content: object) -> Markup:

@@ -45,6 +45,8 @@ def _obstacle(result: Result) -> str | None:
         return "this design was analysed as it is, so nothing was traded against its limits"
     if result.violations:
         return "the design misses its spec, and a price is a slope at a design that meets it"
+    if result._resolved_spec is None and "<Python object" in str(result.spec):
+        return "a folder only names the spec's Python objects; the report of the Result itself can have them"
     if synthesis.get("minimize") == "elements" or synthesis.get("keep"):
         return "elements were chosen, and a choice changes in jumps, not along a slope; a batch can sweep a limit"
     if feed.keys() & {"phase_bits", "attenuator_step_db", "amplitude_levels"}:

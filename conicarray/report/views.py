@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from conicarray.api.shown import ShownBeams
+from conicarray.pattern.steering import Steering
 from conicarray.plot.shown_beam import ShownBeam
 from conicarray.report.cuts import pattern_cuts
 from conicarray.report.layout import drive
 from conicarray.report.maps import Detail, pattern_maps
 from conicarray.report.wording import quantity
+from conicarray.support.arrays import Complexes
 from conicarray.support.errors import InputError
 from conicarray.synthesis.result import Result
 
@@ -20,6 +22,7 @@ MOST_BYTES, MOST_SECONDS = 6_000_000, 20.0
 _WORK, _MOST_SHARES = 4e9, 32
 # Up to so many views have maps with twice as many cells each way.
 _FEW = 6
+_RADIATING = ("array", "elements", "coupling")
 # The key of the worst beam of a sector, which need not be a listed one. Others are their places in `Result.beams`.
 SECTOR = "sector"
 
@@ -39,7 +42,8 @@ def views_of(result: Result) -> BeamViews:
     except InputError as error:
         beams, keys = None, [key for key in keys if key != SECTOR]
         warnings.append(
-            f"The pattern cannot be computed again, so only what the run saved is shown. The cause: {error}"
+            f"The pattern cannot be computed again, so only what the run saved is shown. "
+            f"The cause: {_cause(result, error)}"
         )
     count, deadline = min(len(keys), _MOST_SHARES), time.monotonic() + MOST_SECONDS
     drawn: dict[str, dict[str, Any]] = {}
@@ -50,7 +54,7 @@ def views_of(result: Result) -> BeamViews:
         view = {} if key == SECTOR else drive(result.excitations[int(key) % len(result.excitations)])
         if beams is not None:
             beam = beams.worst() if key == SECTOR else beams.listed(int(key))
-            view = view or drive(beam.field.excitation(beam.steer))
+            view = view or drive(_steered(beam))
             view |= _pattern(beam, Detail(401 if count <= _FEW else 201, _WORK / count if drawn else _WORK))
             warnings += [] if drawn else _disagreements(beam)
         drawn[key] = view
@@ -74,6 +78,18 @@ def _by_importance(result: Result) -> list[str]:
             highest[figures.index(beam) % count] = np.inf
     order = sorted(range(len(figures)), key=lambda number: (number != worst, -highest[number % count], number % count))
     return [SECTOR] * (worst is None and "scan" in result.spec and bool(result.worst_beam)) + list(map(str, order))
+
+
+def _steered(beam: ShownBeam) -> Complexes:
+    """What a beam that is not listed is driven with, at the design frequency like those that are."""
+    direction = np.array([beam.steer])
+    return Steering(direction, 0 * direction).excitations(beam.found.design)[0]
+
+
+def _cause(result: Result, error: InputError) -> str:
+    if result._resolved_spec is None and "<Python object" in json.dumps([result.spec.get(key) for key in _RADIATING]):
+        return "a folder only names the spec's Python objects, so give write_report the Result itself"
+    return str(error)
 
 
 def _pattern(beam: ShownBeam, detail: Detail) -> dict[str, Any]:

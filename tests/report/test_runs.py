@@ -79,6 +79,8 @@ def test_a_sector_opens_at_its_worst_beam(report):
     data = data_of(report(result))
     cut = data["views"][data["first"]]["cuts"][0]
     assert abs(cut["along"][cut["level"].argmax()]) == pytest.approx(0.5, abs=0.02)
+    # Half a wavelength apart, a beam at 30° takes a quarter of a turn from each element to the next.
+    assert np.cos(np.radians(np.diff(data["views"][data["first"]]["phase"]))) == pytest.approx(0, abs=0.01)
     assert cut["level"][np.isfinite(cut["reached"])].max() == pytest.approx(result.peak_sidelobe_db, abs=0.01)
 
 
@@ -145,6 +147,14 @@ def test_a_pattern_file_that_has_changed_or_moved(tmp_path):
     assert "data:image/png;base64,cGljdHVyZQ==" in path.read_text("utf-8")
     data = data_of(path)
     assert "maps" not in data["views"]["0"] and data["layout"]["x"] == pytest.approx(0.5 * np.arange(12) - 2.75)
+
+
+def test_a_python_pattern_is_drawn_from_the_result_but_not_from_its_folder(report, tmp_path):
+    element = {"model": "custom", "pattern": lambda theta_deg, phi_deg: 1 + np.cos(np.radians(theta_deg))}
+    result = ca.synthesize(LINE | {"elements": [element], "mask": [SIDELOBES]})
+    assert "maps" in data_of(path := report(result))["views"]["0"] and "1 dB per dB" in text_of(path)
+    ca.save_result(result, tmp_path, picture=False)
+    assert "give write_report the Result itself" in text_of(ca.write_report(tmp_path))
 
 
 def test_a_result_of_the_first_release(tmp_path):

@@ -92,7 +92,7 @@ class ElementLayout {
         ...(fences.length ? [["╍", "#7d8896", "limit"]] : []),
         ...(shapes.length > fences.length ? [["■", "#b9c2cd", "keep-out"]] : []),
       ],
-      caption: `Phases include the beam's steering.${raster ? " There are too many elements to draw apart, so each cell shows one of those in it." : ""}`,
+      caption: `Phases include the beam's steering, at the design frequency.${raster ? " There are too many elements to draw apart, so each cell shows one of those in it." : ""}`,
     });
     this.rescale();
   }
