@@ -41,26 +41,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from conicarray.io.specs import load_spec
+    from conicarray.warmup.processes import compiling_ahead
 
     source = _saved_run(args.spec) if args.continuing else args.spec
     spec, start_path = load_spec(source), source if args.continuing else args.start
     check_writable(args.out)
     refuse_overwriting(spec.array.file if spec.array else None, args.out)
     workers, stages = usable_cores() if args.workers is None else args.workers, set[str]()
-    with interruption(nothing_to_keep=lambda: not stages) as interrupted:
+    ahead = compiling_ahead(min(workers, usable_cores()), dense=bool(spec.synthesis.search_s))
+    with interruption(nothing_to_keep=lambda: not stages) as interrupted, ahead:
         from conicarray.api.outputs import save_result
         from conicarray.api.recording import Recorder
         from conicarray.api.saved_start import read_start, unused_seed
         from conicarray.api.synthesize import synthesize
-        from conicarray.warmup.processes import compiling_ahead
 
         start, notes = (None, ()) if start_path is None else read_start(start_path, spec)
         seed = unused_seed(spec, start) if args.seed is None else args.seed
         overrides = {"solver": args.solver, "seed": seed, "time_limit_s": args.time_limit}
         synthesis = replace(spec.synthesis, **{key: value for key, value in overrides.items() if value is not None})
         recorder = None if args.record is None else Recorder(args.record)
-        ahead = compiling_ahead(min(workers, usable_cores()), dense=bool(synthesis.search_s or synthesis.search_rounds))
-        with progress_display(args.quiet) as display, naming(args.spec), ahead:
+        with progress_display(args.quiet) as display, naming(args.spec):
 
             def note(progress: "Progress") -> None:
                 stages.add(progress.stage)

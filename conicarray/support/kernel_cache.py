@@ -70,6 +70,11 @@ class KernelCache(caching.NullCache):
         return [folder / f"{name}-{digest}.nbc" for folder in _folders(source.parent)]
 
 
+def has_entry(source: Path, name: str) -> bool:
+    """A quick look for a kernel of this file, which need not be imported. The entry may be stale or for other types."""
+    return any(any(folder.glob(f"{source.stem}.{name}-*.nbc")) for folder in _folders(source.parent))
+
+
 def _folders(sources: Path) -> list[Path]:
     """Where Numba would keep them, best first."""
     inner = f"{sources.name}_{hashlib.sha1(os.fsencode(sources), usedforsecurity=False).hexdigest()}"

@@ -17,6 +17,10 @@ class KernelCall(NamedTuple):
     name: str
     arguments: list[Any]
 
+    @property
+    def source(self) -> Path:
+        return CATALOGUE.parents[1].joinpath(*self.module.split(".")).with_suffix(".py")
+
 
 def kernel_calls() -> list[KernelCall]:
     return [KernelCall(*json.loads(line)) for line in CATALOGUE.read_text(encoding="utf-8").splitlines()]

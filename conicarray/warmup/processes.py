@@ -51,19 +51,26 @@ def warm_up(workers: int | None = None, *, progress: Callable[[int, int], object
 
 @contextmanager
 def compiling_ahead(cores: int, *, dense: bool) -> Iterator[None]:
-    """Once this process has to compile, let the spare cores compile what it is likely to need later.
+    """If this process has to compile, let the spare cores compile what it is likely to need later.
 
     They work from the end of the list, and it looks in the cache before each kernel, so they meet with little waste.
     """
+    from conicarray.support.kernel_cache import has_entry
+
     started: list[_Compilers] = []
+    calls = list(enumerate(kernel_calls()))
 
     def start() -> None:
-        calls = list(enumerate(kernel_calls()))
+        if started or cores < 2:
+            return
         tasks = [[line for line, call in calls if call.group == DENSE]] * dense
         tasks += [[line] for line, call in reversed(calls) if call.group == COMMON]
         with suppress(OSError):
             started.append(_Compilers(tasks, min(cores - 1, _MOST_HELPERS)))
 
+    # An empty cache is seen at once, so the helpers import their libraries while this process does.
+    if not any(has_entry(call.source, call.name) for _, call in calls if call.group == COMMON):
+        start()
     first_compilation.append(start)
     try:
         yield
