@@ -22,6 +22,7 @@ _FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
+_SCRIPTS_LINE = 2000
 _ELEMENT = "element-6066-11e4-a52e-4f735466cecf"
 # Where a plot draws a pair of coordinates, once that place has been scrolled to the middle of the window.
 _PIXEL = """
@@ -33,7 +34,8 @@ return [plot.getBoundingClientRect().left + xaxis._offset + xaxis.d2p(x), top()]
 
 
 class Browser:
-    def __init__(self):
+    def __init__(self, folder):
+        self.page = folder / "report.html"
         self._driver = subprocess.Popen([DRIVER, "--port=0"], stdout=subprocess.PIPE, text=True)
         try:
             ports = (re.search(r"successfully on port (\d+)", line) for line in self._driver.stdout)
@@ -56,9 +58,12 @@ class Browser:
             self._end_driver()
 
     def open(self, path, size=LAPTOP):
+        """Chromium keeps the compiled library, which saves a second, if it starts on the same line of the same file."""
+        text, mark, scripts = path.read_bytes().partition(b"</main>")
+        self.page.write_bytes(text + mark + b"\n" * (_SCRIPTS_LINE - text.count(b"\n")) + scripts)
         self.resize(size)
         self.requests(), self.complaints()
-        self._call("/url", {"url": path.resolve().as_uri()})
+        self._call("/url", {"url": self.page.as_uri()})
         self._settle()
 
     def resize(self, size):

@@ -13,8 +13,8 @@ pytestmark = pytest.mark.skipif(not (CHROMIUM and DRIVER), reason="Chromium or c
 
 
 @pytest.fixture(scope="module")
-def browser():
-    opened = Browser()
+def browser(tmp_path_factory):
+    opened = Browser(tmp_path_factory.mktemp("browser"))
     yield opened
     opened.close()
 
@@ -23,12 +23,12 @@ def numbers(text):
     return [float(word) for word in re.findall(r"-?[\d.]+", text.replace("−", "-"))]
 
 
-def check_is_inert_and_fits_a_phone(browser, path):
+def check_is_inert_and_fits_a_phone(browser):
     assert browser.run("return document.querySelectorAll('main img, main b, main tspan, main script').length") == 0
     browser.resize(PHONE)
     browser.until("return [...document.querySelectorAll('.plot')].every((plot) => plot.layout.width < innerWidth)")
     assert browser.run("const page = document.documentElement; return page.scrollWidth - page.clientWidth") == 0
-    assert browser.requests() == [path.as_uri()]
+    assert browser.requests() == [browser.page.as_uri()]
     assert browser.complaints() == []
 
 
@@ -48,7 +48,7 @@ def test_a_planar_run(browser, tmp_path):
             "synthesis": {"weights": "uniform"},
         }
     )
-    browser.open(path := ca.write_report(result, tmp_path / "run.html"))
+    browser.open(ca.write_report(result, tmp_path / "run.html"))
     assert browser.texts("h1") == [HOSTILE] and browser.texts("#requirements td")[0] == f"mask[0] ({HOSTILE})"
 
     for beam, band, number in (HOSTILE, "10 GHz", 3), ("ahead", "9 GHz", 0):
@@ -71,7 +71,7 @@ def test_a_planar_run(browser, tmp_path):
     # The element lags by its path towards the beam: u·x/λ turns.
     assert numbers(read["Phase"]) == pytest.approx([360 * 0.2 * 15 / 29.979], abs=0.06)
     assert read["Amplitude"] == "1.0000 (0.00 dB)"
-    check_is_inert_and_fits_a_phone(browser, path)
+    check_is_inert_and_fits_a_phone(browser)
 
 
 def test_a_conformal_run_is_read_on_the_whole_sphere(browser, tmp_path):
@@ -83,7 +83,7 @@ def test_a_conformal_run_is_read_on_the_whole_sphere(browser, tmp_path):
             "synthesis": {"weights": "uniform"},
         }
     )
-    browser.open(path := ca.write_report(result, tmp_path / "run.html"))
+    browser.open(ca.write_report(result, tmp_path / "run.html"))
     browser.choose("cut-line", "Along θ")
     for figure, place, angles in ("map", (200, 140), (140, 200)), ("cut", (-140, -10), (140, 350)):
         read = browser.hover(figure, *place)
@@ -94,7 +94,7 @@ def test_a_conformal_run_is_read_on_the_whole_sphere(browser, tmp_path):
         )
         assert numbers(read["Level"])[0] == pytest.approx(ca.pattern_db(result, theta_deg=theta, phi_deg=phi), abs=0.02)
     assert browser.hover("layout", 0, 0.25)["Normal"] == "1.000, 0.000, 0.000"
-    check_is_inert_and_fits_a_phone(browser, path)
+    check_is_inert_and_fits_a_phone(browser)
 
 
 def test_a_batch(browser, tmp_path):
@@ -106,7 +106,7 @@ def test_a_batch(browser, tmp_path):
         ("bad", "invalid", 5, None, None),
         *((f"later{number}", "pending", 6, None, None) for number in range(30)),
     ]
-    browser.open(path := ca.write_report(write_batch(tmp_path / "study", HOSTILE, jobs)))
+    browser.open(ca.write_report(write_batch(tmp_path / "study", HOSTILE, jobs)))
     assert browser.texts("#verdict h2") == ["3 of 35 jobs met their specs"]
     assert browser.texts("#tradeoff .xtitle")[0].startswith(HOSTILE)
 
@@ -128,13 +128,13 @@ def test_a_batch(browser, tmp_path):
     assert set(names()) == {"job10", HOSTILE}
     browser.choose("x-column", "directivity_dbi")
     assert names() == ["job10"]
-    check_is_inert_and_fits_a_phone(browser, path)
+    check_is_inert_and_fits_a_phone(browser)
 
 
 def test_a_bench(browser, tmp_path):
     seconds = {"quick": (1, 1, 8, 1), HOSTILE: (4, 20, 1, None)}
     runs = [(f"p{number}", solver, seconds[solver][number]) for number in range(4) for solver in seconds]
-    browser.open(path := ca.write_report(write_bench(tmp_path / "bench", runs)))
+    browser.open(ca.write_report(write_bench(tmp_path / "bench", runs)))
     assert browser.hover("profile", 4, 0.5) == {"Within": "4.00 × the quickest", "quick": "3 of 4", HOSTILE: "2 of 4"}
     assert browser.texts("#runs td:nth-child(2)") == ["quick", HOSTILE] * 4
-    check_is_inert_and_fits_a_phone(browser, path)
+    check_is_inert_and_fits_a_phone(browser)
