@@ -39,7 +39,8 @@ def main():
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as earlier:
         archive = subprocess.run(["git", "archive", args.commit], cwd=ROOT, check=True, capture_output=True).stdout
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(earlier, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(earlier, filter="data")
         cases = {
             f"commit {args.commit}": (earlier, []),
             "now": (ROOT, []),

@@ -1,14 +1,16 @@
 """The `conicarray` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import atexit
 import errno
+import gc
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
 from conicarray.cli.display import notices
-from conicarray.support.compiling import CompilationAbandoned
+from conicarray.support import compiling
 from conicarray.support.errors import InputError
 from conicarray.support.version import VERSION
 
@@ -33,6 +35,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Our matrices are mostly too small for threads to help, and searches and batches bring their own.
     if "numpy" not in sys.modules and "OMP_NUM_THREADS" not in os.environ:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    compiling.keeps_garbage = arguments is None
+    atexit.register(gc.freeze)  # Python's last collections, among Numba's many objects, take half a second.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -50,7 +54,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("conicarray: interrupted", file=sys.stderr)
         return 1
-    except CompilationAbandoned:
+    except compiling.CompilationAbandoned:
         print("conicarray: interrupted while compiling; the next run carries on from there", file=sys.stderr)
         return 1
     except OSError as error:

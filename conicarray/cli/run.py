@@ -3,6 +3,7 @@
 import argparse
 import sys
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -49,12 +50,14 @@ def run(args: argparse.Namespace) -> int:
     refuse_overwriting(spec.array.file if spec.array else None, args.out)
     workers, stages = usable_cores() if args.workers is None else args.workers, set[str]()
     ahead = compiling_ahead(min(workers, usable_cores()), dense=bool(spec.synthesis.search_s))
-    with interruption(nothing_to_keep=lambda: not stages) as interrupted, ahead:
+    with interruption(nothing_to_keep=lambda: not stages) as interrupted, ahead as helped:
         from conicarray.api.outputs import save_result
         from conicarray.api.recording import Recorder
         from conicarray.api.saved_start import read_start, unused_seed
         from conicarray.api.synthesize import synthesize
 
+        if helped and not args.no_picture:
+            import_module("conicarray.plot.design")  # Later, the other cores would be idle during this import.
         start, notes = (None, ()) if start_path is None else read_start(start_path, spec)
         seed = unused_seed(spec, start) if args.seed is None else args.seed
         overrides = {"solver": args.solver, "seed": seed, "time_limit_s": args.time_limit}

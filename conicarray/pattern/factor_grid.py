@@ -45,7 +45,7 @@ class FactorGrid:
     def magnitudes(self) -> Floats:
         """|F| at the grid's own points, shaped (len(u), len(v))."""
         if self._field.plain and self._channel != "cross":
-            return _moduli(self._parts[0])
+            return np.abs(self._parts[0].view(complex))
         factors = self._parts.view(complex).reshape(len(self._parts), -1)
         points = (self._u[:, None] + 1j * self._v).ravel()
         return self._field.magnitude_from(factors, points, self._channel).reshape(len(self._u), len(self._v))
@@ -98,16 +98,6 @@ def _unfold(parts: Floats) -> None:
             c_real, c_imag, s_real, s_imag = later[2 * j], later[2 * j + 1], earlier[2 * j], earlier[2 * j + 1]
             later[2 * j], later[2 * j + 1] = c_real - s_imag, c_imag + s_real
             earlier[2 * j], earlier[2 * j + 1] = c_real + s_imag, c_imag - s_real
-
-
-@kernel
-def _moduli(parts: Floats) -> Floats:
-    moduli = empty((len(parts), parts.shape[1] // 2))
-    for i in range(len(parts)):
-        row, out = parts[i], moduli[i]
-        for j in range(len(out)):
-            out[j] = np.sqrt(row[2 * j] * row[2 * j] + row[2 * j + 1] * row[2 * j + 1])
-    return moduli
 
 
 @kernel

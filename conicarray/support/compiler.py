@@ -68,6 +68,8 @@ def _without_garbage_collection() -> Iterator[None]:
     try:
         yield
     finally:
+        if compiling.keeps_garbage:
+            gc.freeze()
         if was_enabled:
             gc.enable()
 

@@ -27,6 +27,8 @@ _thread_refusals: ContextVar[tuple[Callable[[], bool], ...]] = ContextVar("refus
 # The seconds of the pauses that have ended, and when the present one began. Other threads read the pair at once.
 _pauses: tuple[float, float | None] = (0.0, None)
 _announced = False
+# A process of our own may leave the compiler's garbage in memory: some hundred MB, for a tenth less compile time.
+keeps_garbage = False
 # Called when this process begins to compile.
 first_compilation: list[Callable[[], None]] = []
 

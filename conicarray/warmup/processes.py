@@ -50,10 +50,11 @@ def warm_up(workers: int | None = None, *, progress: Callable[[int, int], object
 
 
 @contextmanager
-def compiling_ahead(cores: int, *, dense: bool) -> Iterator[None]:
+def compiling_ahead(cores: int, *, dense: bool) -> Iterator[bool]:
     """If this process has to compile, let the spare cores compile what it is likely to need later.
 
     They work from the end of the list, and it looks in the cache before each kernel, so they meet with little waste.
+    Yields whether they have begun already.
     """
     from conicarray.support.kernel_cache import has_entry
 
@@ -73,7 +74,7 @@ def compiling_ahead(cores: int, *, dense: bool) -> Iterator[None]:
         start()
     first_compilation.append(start)
     try:
-        yield
+        yield bool(started)
     finally:
         first_compilation.remove(start)
         for compilers in started:

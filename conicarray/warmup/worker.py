@@ -5,6 +5,7 @@ import signal
 import sys
 from importlib import import_module
 
+from conicarray.support import compiling
 from conicarray.warmup.catalogue import KernelCall, kernel_calls
 from conicarray.warmup.signatures import type_from
 
@@ -22,6 +23,7 @@ def compile_call(call: KernelCall) -> dict[str, object]:
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    compiling.keeps_garbage = True
     calls = kernel_calls()
     for line in sys.stdin:
         print(json.dumps(compile_call(calls[int(line)])), flush=True)
