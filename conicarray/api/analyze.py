@@ -120,7 +120,7 @@ def analyze(
         given, problem = replace(given, beams=aimed), _problem(replace(problem.spec, beams=aimed), problem.antenna)
         design = fed_as_given(design, replace(read, excitations=excitations), problem.antenna.steering)
     result, own = _judged(problem, design, run, given, groups.fault), chosen_length(length_unit)
-    return replace(result, length_unit=own.unit) if own and base.frequency and not base.length_unit else result
+    return replace(result, display_unit=own.unit) if own and base.frequency and not base.length_unit else result
 
 
 def _checked_beams(beams: Sequence[Beam | Mapping[str, object]]) -> tuple[Beam, ...]:

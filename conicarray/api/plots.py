@@ -78,7 +78,7 @@ def plot_pattern(
 
 
 def plot_layout(result: Result, *, ax: "Axes | None" = None, beam: int | Literal["worst"] = 0) -> "Axes":
-    """Draw the elements in `result.length_unit`, coloured by the weights of `result.beams[beam]`. Return the axes.
+    """Draw the elements in `result.display_unit`, coloured by the weights of `result.beams[beam]`. Return the axes.
 
     A layout that is not flat gets 3-D axes by default. On ordinary axes, its two widest sides are shown.
     """

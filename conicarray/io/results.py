@@ -117,11 +117,16 @@ def _as_json(result: Result) -> str:
 
 
 def _remove_stale(folder: Path) -> None:
-    """The picture, code book and S-matrix of the result that is being replaced would pass for the new one's."""
+    """The picture, report, code book and S-matrix of the result that is being replaced would pass for the new one's."""
     with suppress(OSError):
         if is_code_book(folder / "codebook.csv"):
             (folder / "codebook.csv").unlink()
     if (folder / "result.json").exists():
+        with suppress(OSError):
+            with open(folder / "report.html", "rb") as page:
+                is_ours = b'<meta name="generator" content="conicarray">' in page.read(200)
+            if is_ours:
+                (folder / "report.html").unlink()
         with suppress(ValueError, OSError, KeyError, TypeError):
             old = read_data(folder / "result.json")
             for name in ["design.png"] + [f"array.s{old['element_count']:d}p"] * ("coupling" in old["spec"]):

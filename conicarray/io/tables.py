@@ -112,7 +112,7 @@ def parse_table(text: str, path: str, *, is_header: HeaderTest | None = None, ma
         if not COMMENT.match(line.text)
     )
     above = lines[: start - 1] if header else lines[:start]
-    names = tuple(_unguarded(cell) for cell in header) if header else None
+    names = tuple(unguarded(cell) for cell in header) if header else None
     remarks = tuple(line.text.strip() for line in lines[start:] if COMMENT.match(line.text))
     return Table(path, names, rows, tuple(line.text.strip() for line in above), delimiter, remarks)
 
@@ -232,10 +232,10 @@ def parse_row(line: NumberedLine, delimiter: str, width: int, path: str) -> Row:
     if any(cells[width:]) or (len(cells) < width and delimiter == WHITESPACE):
         hint = "; with decimal commas, separate the columns by semicolons" * (delimiter == "," and len(cells) > width)
         raise InputError(f"{path}: line {line.number} has {len(cells)} cells where the table has {width} columns{hint}")
-    return Row(line.number, (*map(_unguarded, cells[:width]), *[""] * (width - len(cells))))
+    return Row(line.number, (*map(unguarded, cells[:width]), *[""] * (width - len(cells))))
 
 
-def _unguarded(cell: str) -> str:
+def unguarded(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 

@@ -37,7 +37,7 @@ class ShownBeam:
     @property
     def unit(self) -> str:
         """Of the lengths in a picture."""
-        return {WAVELENGTHS: "λ", "um": "µm"}.get(self._result.length_unit, self._result.length_unit)
+        return {WAVELENGTHS: "λ", "um": "µm"}.get(self._result.display_unit, self._result.display_unit)
 
     @property
     def wavelength(self) -> float:

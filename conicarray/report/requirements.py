@@ -6,7 +6,7 @@ from typing import Any
 from conicarray.report.markup import Markup, joined, table, tag
 from conicarray.report.pricing import Prices
 from conicarray.report.wording import length_unit, quantity
-from conicarray.synthesis.advice import missed
+from conicarray.synthesis.advice import amount_text
 from conicarray.synthesis.result import Result
 
 _BOUNDS: tuple[str, ...] = ("max_db", "min_db")
@@ -26,11 +26,6 @@ def requirements(result: Result, prices: Prices) -> Markup:
             table(("Limit", "Asked", "Reached", "Missed by", "Price", "Must give way by"), limits),
         ]
     )
-
-
-def amount_text(name: str, amount: float) -> str:
-    """An entry of `violations` or `relaxations`, in the unit that the result's message gives it."""
-    return missed({name: amount}).rpartition(" by ")[2].removesuffix(".")
 
 
 def _explanation(result: Result, prices: Prices) -> str:

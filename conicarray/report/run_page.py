@@ -13,9 +13,10 @@ from conicarray.report.layout import layout_data
 from conicarray.report.markup import Markup, bullets, notices, tiles
 from conicarray.report.page import Page, filled
 from conicarray.report.pricing import prices_of
-from conicarray.report.requirements import amount_text, requirements
+from conicarray.report.requirements import requirements
 from conicarray.report.views import views_of
 from conicarray.report.wording import counted, frequency_text
+from conicarray.synthesis.advice import amount_text
 from conicarray.synthesis.result import Result
 
 _LONGEST_LINE, _LARGEST_PICTURE = 2_000, 3_000_000

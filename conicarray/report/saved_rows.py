@@ -5,7 +5,7 @@ import math
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
-from conicarray.io.tables import _unguarded
+from conicarray.io.tables import unguarded
 from conicarray.support.errors import InputError, file_errors
 
 Cell = str | int | float | None
@@ -44,4 +44,4 @@ def _value(cell: str, is_text: bool) -> Cell:
             number = math.nan
         if math.isfinite(number):
             return int(cell) if len(cell) < 16 and cell.isdecimal() else number
-    return _unguarded(cell)
+    return unguarded(cell)

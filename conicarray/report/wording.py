@@ -17,7 +17,7 @@ class LengthUnit(NamedTuple):
 
 
 def length_unit(result: Result) -> LengthUnit:
-    return LengthUnit("λ" if result.length_unit == WAVELENGTHS else result.length_unit, wavelength_in_unit(result))
+    return LengthUnit("λ" if result.display_unit == WAVELENGTHS else result.display_unit, wavelength_in_unit(result))
 
 
 def quantity(value: float | None, unit: str = "dB", decimals: int = 2) -> str:

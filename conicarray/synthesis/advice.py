@@ -60,16 +60,21 @@ def _length_to(spec: Spec, name: str, amount: float) -> str:
 
 
 def _by(name: str, amount: float) -> str:
+    return f"{'the constraint' if name == UserConstraint.name else name} by {amount_text(name, amount)}"
+
+
+def amount_text(name: str, amount: float) -> str:
+    """An entry of a result's `violations` or `relaxations`, with its unit."""
     if name in (BEAMWIDTH, "feed.phase_bits"):
-        return f"{name} by {amount:.3f} degrees"
+        return f"{amount:.3f} degrees"
     if name == "feed.amplitude_levels":
-        return f"{name} by {amount:.0f}"
+        return f"{amount:.0f}"
     if name.startswith(("feed.subarray", "feed.tiles", "synthesis.beam_weights")):
-        return f"{name} by {amount:.3g} of the largest magnitude"
+        return f"{amount:.3g} of the largest magnitude"
     if name == UserConstraint.name:
-        return f"the constraint by {amount:.3g}"
+        return f"{amount:.3g}"
     level = name == POINTING or name.endswith((*LEVEL_UNITS, ".difference"))
-    return f"{name} by {amount:.3f} dB" if level else f"{name} by {amount:.3g} wavelengths"
+    return f"{amount:.3f} dB" if level else f"{amount:.3g} wavelengths"
 
 
 def _to(spec: Spec, name: str, amount: float) -> str:

@@ -37,7 +37,7 @@ class Result:
     `positions` is (N, 3), in wavelengths. `weights` are the first beam's without its steering, and `excitations` is
     (beams, N) with it, at the design frequency; each row has a largest magnitude of 1. `subarrays` numbers each
     element's from 0. `s_matrices` is (frequencies, N, N) where a coupling solver gives it. `normals` is (N, 3)
-    for a conformal array. `length_unit` is that of `positions_in_unit` alone.
+    for a conformal array. `display_unit` is that of plots and of `positions_in_unit`.
     """
 
     format: int = field(default=RESULT_FORMAT, repr=False)
@@ -55,7 +55,7 @@ class Result:
     taper_loss_db: float
     min_spacing: float | None
     radius: float
-    length_unit: str = field(default=None, repr=False)  # type: ignore[assignment]
+    display_unit: str = field(default=None, repr=False)  # type: ignore[assignment]
     counts: dict[str, int]
     cost: float
     lower_bound: float | None = None
@@ -90,8 +90,8 @@ class Result:
 
     def __post_init__(self) -> None:
         """Where no excitations are given, they are the weights, steered by elements or by subarrays."""
-        if self.length_unit is None:
-            object.__setattr__(self, "length_unit", (self.spec.get("length_unit") or WAVELENGTHS).strip().lower())
+        if self.display_unit is None:
+            object.__setattr__(self, "display_unit", (self.spec.get("length_unit") or WAVELENGTHS).strip().lower())
         if self.excitations is None:
             beams, kinds = listed_directions(self.beams, self.spec), np.zeros(len(self.weights), np.int64)
             design = Design(self.positions, self.weights, kinds, subarrays=self.subarrays)
@@ -104,7 +104,7 @@ class Result:
 
     @property
     def positions_in_unit(self) -> Floats:
-        """`positions`, shaped (N, 3), in `length_unit`."""
+        """`positions`, shaped (N, 3), in `display_unit`."""
         return self.positions * wavelength_in_unit(self)
 
     def to_dict(self) -> dict[str, Any]:
@@ -119,8 +119,8 @@ class Result:
 
 
 def wavelength_in_unit(result: Result) -> float:
-    """The design wavelength, in the result's `length_unit`."""
-    unit = None if result.length_unit == WAVELENGTHS else result.length_unit
+    """The design wavelength, in the result's `display_unit`."""
+    unit = None if result.display_unit == WAVELENGTHS else result.display_unit
     return units_per_wavelength(result.spec.get("frequency"), unit, result.spec.get("wave_speed"))
 
 

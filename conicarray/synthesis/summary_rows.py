@@ -45,12 +45,12 @@ def summary_rows(result: Result) -> Iterator[tuple[str, str]]:
 
 
 def _in_unit(result: Result) -> str:
-    if result.length_unit == WAVELENGTHS:
+    if result.display_unit == WAVELENGTHS:
         return ""
     lengths = (
         length * wavelength_in_unit(result) for length in (result.radius, result.min_spacing) if length is not None
     )
-    return f" ({' and '.join(f'{length:.5g}' for length in lengths)} {result.length_unit})"
+    return f" ({' and '.join(f'{length:.5g}' for length in lengths)} {result.display_unit})"
 
 
 def _is_about_feed(result: Result) -> bool:

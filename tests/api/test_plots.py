@@ -128,7 +128,7 @@ def test_a_saved_layout_is_given_and_drawn_in_its_unit(tmp_path, spec, options, 
     ca.save_result(ca.analyze(given, spec, **options), tmp_path, picture=False)
     result = ca.load_result(tmp_path)
     ax = ca.plot_layout(result, ax=axes())
-    assert (result.length_unit, ax.get_xlabel()) == (name, f"x ({name.replace('wavelengths', 'λ')})")
+    assert (result.display_unit, ax.get_xlabel()) == (name, f"x ({name.replace('wavelengths', 'λ')})")
     assert_allclose(result.positions_in_unit, wavelength * GRID)
     assert_allclose(ax.collections[0].get_offsets(), wavelength * GRID[:, :2])
 

@@ -163,3 +163,14 @@ def test_a_result_of_the_first_release(tmp_path):
     cut = data_of(path)["views"]["0"]["cuts"][0]
     assert f"Peak sidelobe {result.peak_sidelobe_db:.2f} dB" in text_of(path)
     assert cut["level"] == pytest.approx(ca.pattern_db(result, cut["along"], cut["fixed"]), abs=0.006, nan_ok=True)
+
+
+def test_a_new_run_removes_the_old_report_but_not_a_page_of_the_user(tmp_path):
+    result = ca.synthesize(LINE | {"mask": [SIDELOBES]})
+    ca.save_result(result, tmp_path, picture=False)
+    page = ca.write_report(tmp_path)
+    ca.save_result(result, tmp_path, picture=False)
+    assert not page.exists()
+    page.write_text("<p>My own notes</p>")
+    ca.save_result(result, tmp_path, picture=False)
+    assert page.read_text() == "<p>My own notes</p>"
