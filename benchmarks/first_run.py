@@ -1,4 +1,4 @@
-"""What compiling adds to the README's command, beside an earlier commit. Run it in a clone; it takes three minutes.
+"""What compiling adds to the README's command, beside an earlier commit. Run it in a clone; it takes four minutes.
 
 The compile time is the command's time with an empty cache, less its time straight afterwards.
 """
@@ -35,7 +35,7 @@ def first_and_second(tree, flags):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("commit", nargs="?", default="cdecbc0")
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=7)
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as earlier:
         archive = subprocess.run(["git", "archive", args.commit], cwd=ROOT, check=True, capture_output=True).stdout
