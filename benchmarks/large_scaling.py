@@ -7,7 +7,7 @@ import measuring
 import numpy as np
 
 from conicarray.api.job import as_spec, prepared
-from conicarray.optimizers.smooth.fused import Slot
+from conicarray.optimizers.smooth.fused import SLOT
 from conicarray.optimizers.smooth.stages import Stage
 from conicarray.strategies.multistart.moves import Moves
 from conicarray.strategies.starts.first_design import first_design
@@ -32,7 +32,7 @@ def step_seconds(model, design, parametrization, response, steps):
     descent, began = model.descent(design, parametrization), time.perf_counter()
     weighting = model.weighting(STAGE, STAGE, len(design), len(descent.x))._replace(steps=steps)
     descent.run(response, weighting, np.zeros(1, bool))
-    return (time.perf_counter() - began) / descent.report[Slot.EVALUATIONS]
+    return (time.perf_counter() - began) / descent.report[SLOT.EVALUATIONS]
 
 
 def seconds_for(count):

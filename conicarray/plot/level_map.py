@@ -45,7 +45,7 @@ def draw_map(
         axes.plot(place.real, place.imag, MARKS[label[0]], color="lime", fillstyle="none", markersize=9, label=label)
     chart.frame(axes)
     axes.set_title(beam.name, fontsize="medium", parse_math=False)
-    axes.figure.colorbar(image, cax=colour_bar, ax=axes, label="dB")
+    axes.figure.colorbar(image, cax=colour_bar, ax=axes, label=beam.level_unit)
 
 
 class _LevelImage(AxesImage):

@@ -43,12 +43,14 @@ def draw_cuts(axes: Axes, beam: ShownBeam, reach: float = 1.0) -> None:
             label=label,
             clip_on=False,
         )
-    axes.set(xlabel="u or v" if on_v else "u", ylabel="dB", xlim=(-reach, reach))
+    axes.set(xlabel="u or v" if on_v else "u", ylabel=beam.level_unit, xlim=(-reach, reach))
     axes.set_ylim(
         beam.floor_db, top + (0.34 if beam.others else 0.3 if beam.narrow_reach else 0.22) * (top - beam.floor_db)
     )
     axes.set_title("Cuts through the beam" if reach == 1 else "The masked field of view")
     axes.grid(alpha=0.3)
+    if reach == 1 and beam.narrow_reach is not None:
+        axes.set_xticks(np.linspace(-1, 1, 5))
     if reach == 1:
         narrow = beam.narrow_reach is not None
         size, columns = ("xx-small", 2) if narrow else ("x-small", 3 if beam.others else 4)

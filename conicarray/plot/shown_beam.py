@@ -40,6 +40,11 @@ class ShownBeam:
         return {WAVELENGTHS: "λ", "um": "µm"}.get(self._result.display_unit, self._result.display_unit)
 
     @property
+    def level_unit(self) -> str:
+        """A beam's own figures count from its own 0 dB, so a picture must say where its levels do not."""
+        return "dB" if self.found.scenario.reference_of(self._number) == self._number else "dB from the first beam"
+
+    @property
     def wavelength(self) -> float:
         """The design wavelength, in that unit."""
         return wavelength_in_unit(self._result)

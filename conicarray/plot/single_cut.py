@@ -50,6 +50,7 @@ def draw_cut(axes: Axes, beam: ShownBeam, cut: Cut, mask: bool, floor_db: float 
         legend |= {"bbox_to_anchor": (0.5, 0.16 if max(ends) - min(ends) < 181 else -0.08), "frameon": False}
     else:
         _frame(axes, cut, min(ends), max(ends))
+        axes.set_ylabel(f"level ({beam.level_unit})")
     room = 0.03 if polar else 0.06 + _LEGEND_ROW * -(-len(labels) // columns)
     axes.set_ylim(floor_db, top_db + room * (top_db - floor_db))
     if labels:
@@ -57,7 +58,7 @@ def draw_cut(axes: Axes, beam: ShownBeam, cut: Cut, mask: bool, floor_db: float 
 
 
 def _frame(axes: Axes, cut: Cut, start: float, stop: float) -> None:
-    axes.set(xlim=(start, stop), xlabel=cut.axis, ylabel="level (dB)")
+    axes.set(xlim=(start, stop), xlabel=cut.axis)
     if cut.in_degrees:
         axes.xaxis.set_major_locator(MaxNLocator("auto", steps=DEGREE_STEPS))
     axes.grid(True, alpha=0.3)

@@ -14,7 +14,7 @@ def draw_sphere_cuts(along_theta: Axes, along_phi: Axes, beam: ShownBeam) -> Non
     _draw_cut(along_theta, beam, elevation_cut(phi, in_degrees=True, whole=True))
     across = elevation_cut(phi + 90, in_degrees=True, whole=True) if is_at_pole(theta) else azimuth_cut(theta, phi)
     _draw_cut(along_phi, beam, across)
-    along_theta.set_ylabel("dB")
+    along_theta.set_ylabel(beam.level_unit)
 
 
 def _draw_cut(axes: Axes, beam: ShownBeam, cut: Cut) -> None:

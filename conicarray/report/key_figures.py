@@ -21,6 +21,7 @@ def _pattern(result: Result) -> Iterator[tuple[str, str, str]]:
     if (beam := result.highest_lobe_beam) is not None:
         lobe = beam["highest_lobe"]
         kind = "a grating lobe" if lobe == beam["grating_lobe"] else "masked or not"
+        kind += ", against its own beam" * several
         yield "Highest lobe", quantity(lobe["level_db"]), f"{kind}; at {direction(lobe['theta_deg'], lobe['phi_deg'])}"
     yield "Mean sidelobe", quantity(result.mean_sidelobe_db), "of the worst beam" * several
     yield "Directivity", quantity(result.directivity_dbi, "dBi"), "the lowest of any beam" * several

@@ -94,6 +94,7 @@ def _cause(result: Result, error: InputError) -> str:
 
 def _pattern(beam: ShownBeam, detail: Detail) -> dict[str, Any]:
     return {
+        "unit": beam.level_unit,
         "floor": beam.floor_db,
         "reach": beam.narrow_reach,
         "resolution": 1 / beam.field.diameter,

@@ -9,6 +9,7 @@ import pytest
 
 import conicarray as ca
 from conicarray.report import batch_page
+from conicarray.report.saved_rows import saved_rows
 from tests.report.common import data_of, text_of, write_batch, write_bench
 
 pytestmark = pytest.mark.usefixtures("no_library")
@@ -90,3 +91,18 @@ def test_a_finished_bench_repeats_its_summary(tmp_path, monkeypatch):
     run_benchmark(tmp_path, folder=Path(__file__).parents[1] / "conic" / "format1", solvers=["dense"], time_limit_s=7)
     text = text_of(ca.write_report(tmp_path))
     assert "dense 2 of 2 0.25 1.0" in text and "in 7 s" in text and "unfinished" not in text
+
+
+def test_a_summary_that_a_spreadsheet_saved_again_reads_the_same(tmp_path):
+    texts, path = ("name", "status"), tmp_path / "summary.csv"
+    expected = [{"name": "Müller", "status": "optimal", "peak_sidelobe_db": -20.5, "radius": None}]
+    for content in [
+        "name,status,peak_sidelobe_db,radius\nMüller,optimal,-20.5,\n".encode(),
+        "Name;Status;peak_sidelobe_db;radius\r\nMüller;optimal;-20,5;\r\n;;;\r\n".encode("cp1252"),
+        'name,status,peak_sidelobe_db,radius\nMüller,optimal,"-20,5",\n'.encode(),
+    ]:
+        path.write_bytes(content)
+        assert list(saved_rows(path, texts, texts)) == expected
+    path.write_text("name,status,radius\na,optimal,2\nSum,,2\n")
+    with pytest.raises(ca.InputError, match="line 3: has no status"):
+        list(saved_rows(path, texts, texts))

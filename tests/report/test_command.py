@@ -63,7 +63,7 @@ def test_a_damaged_result_leaves_the_last_report(run, capsys, no_library, damage
         ("batch.json", b'{"format": 2}', "format 2 is unknown"),
         ("summary.csv", b"a,b\n1,2\n", "has no column 'name'"),
         ("summary.csv", b"name,status,message,source,folder\ncut,sh", "line 2: has 2 cells, not 5"),
-        ("summary.csv", b"\xff\xfe\x00", "is damaged"),
+        ("summary.csv", b"\xff\xfe\x00", "not valid utf-16-le text"),
     ],
 )
 def test_a_damaged_batch(tmp_path, capsys, no_library, name, content, words):

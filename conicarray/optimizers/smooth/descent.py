@@ -12,7 +12,7 @@ from conicarray.model.design import Design
 from conicarray.model.sources import sources_of
 from conicarray.optimizers.lbfgs import lbfgs_from
 from conicarray.optimizers.smooth.folding import Views
-from conicarray.optimizers.smooth.fused import Slot, StageWeights, VariableMaps, apply_rows, minimise, pattern_level
+from conicarray.optimizers.smooth.fused import SLOT, StageWeights, VariableMaps, apply_rows, minimise, pattern_level
 from conicarray.optimizers.smooth.harmonic import Harmonics
 from conicarray.optimizers.smooth.lattice import Lattice
 from conicarray.optimizers.smooth.penalties import PAIRS_PER_ELEMENT, LengthLimits
@@ -60,7 +60,7 @@ class SmoothDescent:
         self._scales[:moves] *= unit / math.pi
         self._scales[moves:] *= 0.5 if self._squared else 1.0
         self.x = parametrization.start(self._start) / self._scales
-        self.report, self.gradient = np.zeros(len(Slot)), np.empty(len(self.x))
+        self.report, self.gradient = np.zeros(len(SLOT)), np.empty(len(self.x))
         self._maps, count = self._mapped(self.x), len(design) * (moves > 0)
         self.source_count = len(self._maps.kinds)
         self._boundaries: list[Boundary] = [each for each in geometry.boundaries if each.walls is None and moves]
@@ -113,9 +113,9 @@ class SmoothDescent:
                 plane = constants + (slopes * np.append(state.trial, 0)[columns]).sum(axis=1)
                 self._limits.clearances[:] = self._clearances(plane)
             if isinstance(response, Transform | Lattice):
-                self.report[Slot.VALUE] = self._transformed(response, state.trial, weighting, by_source)
+                self.report[SLOT.VALUE] = self._transformed(response, state.trial, weighting, by_source)
             if minimise(state, self._maps, *fused, self._limits, weighting, *outputs, halt, once):  # type: ignore[arg-type, call-arg]
-                return float(self.report[Slot.VALUE])
+                return float(self.report[SLOT.VALUE])
 
     def _transformed(
         self, transform: Transform | Lattice, x: Floats, weighting: StageWeights, by_source: Floats

@@ -3,7 +3,6 @@
 The objective is the logarithm of a high-order norm of the sampled power, plus penalties.
 """
 
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -23,14 +22,26 @@ _MOST_LOG2_P = 9
 _single = np.float32
 
 
-class Slot(IntEnum):
+class _Slots(NamedTuple):
     """Of the `report` array. Levels are logarithms of power.
 
     A norm overstates the peak of the held masks by HELD_BLUR, which is taken off their multiplier HELD_SHIFT at the
     evaluation that finds FRESH set. GAIN_SHIFT is the multiplier of the limit on the beam's loss of gain.
     """
 
-    VALUE, PEAK, HELD_PEAK, HELD_BLUR, HELD_SHIFT, FRESH, VIOLATION, EVALUATIONS, GAIN_EXCESS, GAIN_SHIFT = range(10)
+    VALUE: int = 0
+    PEAK: int = 1
+    HELD_PEAK: int = 2
+    HELD_BLUR: int = 3
+    HELD_SHIFT: int = 4
+    FRESH: int = 5
+    VIOLATION: int = 6
+    EVALUATIONS: int = 7
+    GAIN_EXCESS: int = 8
+    GAIN_SHIFT: int = 9
+
+
+SLOT = _Slots()  # Numba 0.61 cannot index an array by an IntEnum.
 
 
 class VariableMaps(NamedTuple):
@@ -92,8 +103,8 @@ def pattern_level(
     powers: Floats, factors: Floats, weighting: StageWeights, cutoff: float, report: Floats
 ) -> tuple[float, Floats]:
     """The objective's pattern terms, and their derivatives by each power."""
-    report[Slot.PEAK], blur, by_power, scale = _norm(powers, factors[0], weighting.log2_p, cutoff)
-    value = report[Slot.PEAK] + blur
+    report[SLOT.PEAK], blur, by_power, scale = _norm(powers, factors[0], weighting.log2_p, cutoff)
+    value = report[SLOT.PEAK] + blur
     if value < weighting.floor + 20:
         rise = np.exp(2 * (value - weighting.floor))
         value, scale = weighting.floor + np.log1p(rise) / 2, scale * rise / (1 + rise)
@@ -101,14 +112,14 @@ def pattern_level(
     for i in range(by_power.size):
         by_power[i] *= slope * own[i]
     if len(factors) > 1:
-        report[Slot.HELD_PEAK], report[Slot.HELD_BLUR], held, scale = _norm(
+        report[SLOT.HELD_PEAK], report[SLOT.HELD_BLUR], held, scale = _norm(
             powers, factors[1], weighting.log2_p, cutoff
         )
-        report[Slot.HELD_SHIFT], report[Slot.FRESH] = (
-            report[Slot.HELD_SHIFT] - report[Slot.FRESH] * report[Slot.HELD_BLUR],
+        report[SLOT.HELD_SHIFT], report[SLOT.FRESH] = (
+            report[SLOT.HELD_SHIFT] - report[SLOT.FRESH] * report[SLOT.HELD_BLUR],
             0.0,
         )
-        excess = max(report[Slot.HELD_PEAK] + report[Slot.HELD_BLUR] + report[Slot.HELD_SHIFT], 0.0)
+        excess = max(report[SLOT.HELD_PEAK] + report[SLOT.HELD_BLUR] + report[SLOT.HELD_SHIFT], 0.0)
         value += weighting.mask_weight * excess * excess
         slope, own = _single(2 * weighting.mask_weight * excess * scale), factors[1]
         for i in range(by_power.size):
@@ -124,8 +135,8 @@ def _gain_penalty(sources: Floats, weighting: StageWeights, report: Floats, grad
         real, imaginary = real + sources[2, n], imaginary + sources[3, n]
         total += np.sqrt(sources[2, n] ** 2 + sources[3, n] ** 2)
     power = real * real + imaginary * imaginary + 1e-30
-    report[Slot.GAIN_EXCESS] = np.log((weighting.least_share * total) ** 2 / power)
-    excess = max(report[Slot.GAIN_EXCESS] + report[Slot.GAIN_SHIFT], 0.0)
+    report[SLOT.GAIN_EXCESS] = np.log((weighting.least_share * total) ** 2 / power)
+    excess = max(report[SLOT.GAIN_EXCESS] + report[SLOT.GAIN_SHIFT], 0.0)
     slope = 4 * weighting.mask_weight * excess
     for n in range(sources.shape[1]):
         growth = 1 / (total * np.sqrt(sources[2, n] ** 2 + sources[3, n] ** 2) + 1e-30)
@@ -184,7 +195,7 @@ def minimise(
     elements, by_element = empty((2, placed)), empty((2, placed))
     plain = count < 0  # A literal False would have each kernel that takes it compiled twice.
     while True:
-        ending, value = state.numbers[ENDING] != 0 or weighting.steps == 0, report[Slot.VALUE]
+        ending, value = state.numbers[ENDING] != 0 or weighting.steps == 0, report[SLOT.VALUE]
         apply_rows(maps.positions, x, plain, sources[:2])
         apply_rows(maps.amplitudes, x, maps.squared, sources[2:])
         if tables is not None:
@@ -227,7 +238,7 @@ def minimise(
         for n in range(placed):
             by_element[0, n] = by_element[1, n] = 0.0
         weight, carry = weighting.length_weight, weighting.carry if ending else 0.0
-        penalty, report[Slot.VIOLATION] = length_penalty(
+        penalty, report[SLOT.VIOLATION] = length_penalty(
             elements, limits, weight, weighting.allowance, carry, by_element
         )
         value += penalty + ring_penalty(elements, limits.rings, weighting.ring_gap, weighting.ring_weight, by_element)
@@ -236,7 +247,7 @@ def minimise(
         _apply_transposed(maps.positions, x, plain, by_source[:2], gradient)
         _apply_transposed(maps.amplitudes, x, maps.squared, by_source[2:], gradient)
         _apply_transposed(maps.elements, x, plain, by_element, gradient)
-        report[Slot.VALUE], report[Slot.EVALUATIONS] = value, report[Slot.EVALUATIONS] + 1
+        report[SLOT.VALUE], report[SLOT.EVALUATIONS] = value, report[SLOT.EVALUATIONS] + 1
         if ending or halt[0]:
             return True
         advance(state, value, gradient, weighting.steps, weighting.stall)

@@ -16,7 +16,7 @@ from conicarray.model.properties import Property
 from conicarray.model.sources import source_members
 from conicarray.optimizers.smooth.descent import Response, SmoothDescent
 from conicarray.optimizers.smooth.folding import MOST_OFFSETS, NO_HALT, FoldedMasks, Views
-from conicarray.optimizers.smooth.fused import Slot, StageWeights
+from conicarray.optimizers.smooth.fused import SLOT, StageWeights
 from conicarray.optimizers.smooth.harmonic import LEAST_ORDER, harmonics
 from conicarray.optimizers.smooth.lattice import Lattice, lattice_density, lattice_sites
 from conicarray.optimizers.smooth.separable import tables_fit, tabulated
@@ -204,22 +204,22 @@ class SmoothModel:
                 break
             response = response.joined(further) if further is not None and isinstance(response, Views) else response
             weighting = self.weighting(stage, following, len(design), len(descent.x), hasty=not self.has_series(order))
-            report[Slot.HELD_SHIFT], report[Slot.FRESH] = report[Slot.HELD_SHIFT] + 2 * stage.allowance, 1.0
+            report[SLOT.HELD_SHIFT], report[SLOT.FRESH] = report[SLOT.HELD_SHIFT] + 2 * stage.allowance, 1.0
             value, spent = _descended(descent, response, weighting, stage.window_db, halt)
-            excess = max(report[Slot.HELD_PEAK] + report[Slot.HELD_BLUR] + report[Slot.HELD_SHIFT], 0.0)
-            report[Slot.HELD_SHIFT] = excess * stage.mask_weight / following.mask_weight * bool(stage.multipliers)
-            excess = max(report[Slot.GAIN_EXCESS] + report[Slot.GAIN_SHIFT], 0.0)
-            report[Slot.GAIN_SHIFT] = excess * stage.mask_weight / following.mask_weight
+            excess = max(report[SLOT.HELD_PEAK] + report[SLOT.HELD_BLUR] + report[SLOT.HELD_SHIFT], 0.0)
+            report[SLOT.HELD_SHIFT] = excess * stage.mask_weight / following.mask_weight * bool(stage.multipliers)
+            excess = max(report[SLOT.GAIN_EXCESS] + report[SLOT.GAIN_SHIFT], 0.0)
+            report[SLOT.GAIN_SHIFT] = excess * stage.mask_weight / following.mask_weight
             splits[stage], work = _DECIBELS * value, work + spent
-            level_db = _DECIBELS * (report[Slot.PEAK] if self._problem.objective.most_log2_p else value)
+            level_db = _DECIBELS * (report[SLOT.PEAK] if self._problem.objective.most_log2_p else value)
             if halt[0] or not splits[stage] < (rival or {}).get(stage, math.inf) + stage.lag_db:
                 break
         else:
             finished = True
         figures = (
             float(level_db),
-            _DECIBELS * max(float(report[Slot.HELD_PEAK]), float(report[Slot.GAIN_EXCESS]), 0.0),
-            float(report[Slot.VIOLATION]) / self.unit,
+            _DECIBELS * max(float(report[SLOT.HELD_PEAK]), float(report[SLOT.GAIN_EXCESS]), 0.0),
+            float(report[SLOT.VIOLATION]) / self.unit,
         )
         return Relaxed(descent.design, *figures, splits, work, finished)
 
@@ -232,9 +232,9 @@ def _descended(
 
     def run(part: Response, steps: int, *powers: np.ndarray) -> float:
         nonlocal work
-        descent.report[Slot.EVALUATIONS] = 0
+        descent.report[SLOT.EVALUATIONS] = 0
         value = descent.run(part, weighting._replace(steps=steps * bool(len(descent.x))), halt, *powers)
-        work += 2e-4 + descent.report[Slot.EVALUATIONS] * (5e-5 + 7e-10 * count * len(getattr(part, "u", ())))
+        work += 2e-4 + descent.report[SLOT.EVALUATIONS] * (5e-5 + 7e-10 * count * len(getattr(part, "u", ())))
         return value
 
     if window_db == math.inf or not isinstance(response, Views):

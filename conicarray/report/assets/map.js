@@ -35,7 +35,7 @@ class PatternMap {
   }
 
   draw() {
-    const { floor, resolution, maps } = this.view;
+    const { floor, unit, resolution, maps } = this.view;
     const map = maps[this.menu.value];
     const { x, y, level } = map;
     const isWithin = (side, place) => spanOf(side)[0] <= place && place <= spanOf(side)[1];
@@ -50,7 +50,7 @@ class PatternMap {
       zmin: floor,
       zmax: Math.max(extent(level)[1], 0),
       colorscale: MAGMA.map((colour, number) => [number / (MAGMA.length - 1), colour]),
-      colorbar: colourBar("dB"),
+      colorbar: colourBar(unit),
     };
     const edges = { ...map.edges, mode: "lines", line: { color: EDGE_COLOUR, width: 1.2 }, hoverinfo: "skip" };
     const rings = {
