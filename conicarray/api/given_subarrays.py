@@ -95,7 +95,9 @@ def _tiling(grid: TileGrid, places: Ints, weights: Complexes | None) -> Ints | N
         return grid.subarrays(grid.regular())[places]
     if len(np.unique(tiles := tiles[fits])) < len(places):
         return None
-    cover = csr_array((np.ones(tiles.size), (tiles.ravel(), np.repeat(np.arange(len(tiles)), size))))
+    # SciPy 1.13's milp takes only 32-bit indices.
+    entries = tiles.ravel().astype(np.int32), np.repeat(np.arange(len(tiles), dtype=np.int32), size)
+    cover = csr_array((np.ones(tiles.size), entries))
     limit = {"time_limit": _TILING_LIMIT_S}
     found = milp(
         np.zeros(len(tiles)),

@@ -67,7 +67,7 @@ def test_a_good_start_is_not_made_worse(name):
     if name == "search":
         # More elements and a narrower beam give it many local optima.
         longer = {"line": {"count": 16, "spacing": 0.55}}
-        spec = spec | {"array": longer, "mask": [SIDES | {"from_beam": [0.045, inf]}]}
+        spec = spec | {"array": longer, "mask": [SIDES | {"from_beam": [0.035, inf]}]}
     start = synthesize(spec | {"synthesis": spec["synthesis"] | {"search_rounds": 12}})
     (count, level), unaided = merit(spec, start), merit(spec, synthesize(spec))
     assert (count, level + 0.05) < unaided
