@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from conicarray.api.given_normals import spec_beside, turning, with_normals
 from conicarray.api.given_subarrays import Grouping, grouping
-from conicarray.api.given_weights import fed_as_given, layout_of, with_further_beams, with_weights
+from conicarray.api.given_weights import fed_as_given, layout_of, layout_of_design, with_further_beams, with_weights
 from conicarray.api.job import SpecLike
 from conicarray.io.layouts import LayoutFile, read_layout
 from conicarray.io.layouts.lengths import chosen_length
@@ -42,7 +42,7 @@ _EQUAL_LOBES = 0.999
 
 
 def analyze(
-    layout: PathLike | ArrayLike | Result,
+    layout: PathLike | ArrayLike | Design | Result,
     spec: SpecLike | None = None,
     *,
     weights: ArrayLike | None = None,
@@ -55,7 +55,7 @@ def analyze(
     normals: ArrayLike | None = None,
     wave_speed: str | None = None,
 ) -> Result:
-    """The figures of a layout: a file, positions shaped (N,), (N, 2) or (N, 3), or a result or its folder.
+    """The figures of a layout: a file, positions shaped (N,), (N, 2) or (N, 3), a design, or a result or its folder.
 
     `spec` lends its elements, coupling, feed, beams, masks, limits and tolerances. With no mask, the sidelobes are what
     lies beyond the main lobe; with no beam either, weights that steer by themselves are followed to their peak.
@@ -92,6 +92,13 @@ def analyze(
         raise InputError("columns, select and fit_plane apply only to a layout file")
     elif isinstance(layout, Result):
         read, made_from = layout_of(layout, base), layout.spec
+        if base.frequency and layout.spec.get("frequency") not in (None, base.frequency):
+            run.notes.append(
+                f"The result is for {layout.spec['frequency']}, and keeps its size in wavelengths at {base.frequency}. "
+                "To judge the same hardware at another frequency, list that in the spec's `frequencies`."
+            )
+    elif isinstance(layout, Design):
+        read = layout_of_design(layout, base)
     else:
         read = LayoutFile(_positions(layout, base, length_unit), None, None, ())
     read = with_normals(with_weights(read, weights, base), normals, base)

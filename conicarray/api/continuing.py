@@ -3,18 +3,25 @@
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from conicarray.api.starts import checked_start
 from conicarray.model.design import Design
 from conicarray.optimizers.outcome import Outcome
 from conicarray.optimizers.run import RunContext
 from conicarray.pattern.feed_figures import feed_misses
 from conicarray.problem import Problem
+from conicarray.strategies.starts.first_design import phased
+from conicarray.strategies.starts.prepared import with_first_weights
 from conicarray.support.errors import InputError
 from conicarray.synthesis.found_symmetry import with_found_symmetry
 from conicarray.synthesis.plan import optimise
 from conicarray.synthesis.result import Result
 
 _FROM_START = "The run began from a given design, so the spec alone does not reproduce this result."
+_UNUSABLE = "The weights of the given design are far from suiting this spec, so only its layout was used."
+# As a field ratio, 30 dB. Steps are scaled to the present levels, and cannot recover from a null on the beam.
+_FAR_WORSE = 31.6
 _KEPT = "No better design was found than the one that the run began from."
 
 
@@ -35,7 +42,7 @@ def posed_for(problem: Problem, start: Design | Result, notes: list[str]) -> tup
 def continued(problem: Problem, run: RunContext, start: Design) -> Outcome:
     """The stages of a strategy solve simpler problems or trust a quick look, and so may lose what the start had."""
     run.notes.append(_FROM_START)
-    outcome = optimise(problem, run, start)
+    outcome = optimise(problem, run, _with_usable_weights(problem, start, run))
     if problem.geometry.violations(start) or (problem.tiling is not None and start.subarrays is None):
         return outcome
     with run.timed("verification_s"):
@@ -50,3 +57,21 @@ def continued(problem: Problem, run: RunContext, start: Design) -> Outcome:
                 return outcome
     run.notes.append(_KEPT)
     return replace(outcome, evaluation=first)
+
+
+def _with_usable_weights(problem: Problem, start: Design, run: RunContext) -> Design:
+    """A run's own first weights take the place of those from which no descent gets anywhere."""
+    excitation = problem.excitation
+    if not excitation.size or problem.quantisation or problem.tiling or problem.geometry.violations(start):
+        return start
+    plain = phased(problem, replace(start, weights=excitation.nearest(np.ones_like(start.weights))))
+    if np.allclose(start.weight_sets, plain.weight_sets):
+        # Equal phases are a stationary point. The strategies that choose elements see to that themselves.
+        is_bare = excitation.curved and not problem.chooses_elements and start.weights.ndim == 1
+        return with_first_weights(problem, start, run) if is_bare else start
+    looks = (problem.evaluate(design) for design in (start, plain))
+    given, equal = (np.maximum([at.excess, at.peak or 0.0], 1) for at in looks)
+    if (given < _FAR_WORSE * equal).all():
+        return start
+    run.notes.append(_UNUSABLE)
+    return plain

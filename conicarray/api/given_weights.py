@@ -12,7 +12,7 @@ from conicarray.io.results import has_own_beams, load_result
 from conicarray.model.design import Design
 from conicarray.model.spec import Spec
 from conicarray.pattern.directions import beam_direction
-from conicarray.pattern.steering import Steering
+from conicarray.pattern.steering import Steering, difference_axes
 from conicarray.support.arrays import Complexes
 from conicarray.support.errors import InputError
 from conicarray.synthesis.result import Result, listed_directions
@@ -35,6 +35,27 @@ def layout_of(result: Result, spec: Spec) -> LayoutFile:
         f"The design has {len(own)} beams of its own, which are not those asked for; the first one's weights are used."
     )
     return replace(layout, notes=(note,))
+
+
+def layout_of_design(design: Design, spec: Spec) -> LayoutFile:
+    """A design's weights lack the steering and the reversal, which are those of the spec's beams."""
+    count, beams, names = len(design.positions), _directions(spec), spec.element_names
+    if np.shape(design.positions) != (count, 3) or np.shape(design.weights) not in ((count,), (count, len(beams))):
+        raise InputError("layout: a Design's positions must be shaped (N, 3), and its weights (N,) or (N, beams)")
+    if np.shape(design.kinds) != (count,) or not set(np.ravel(design.kinds).tolist()) <= set(range(len(names))):
+        raise InputError(f"layout: a Design's kinds must be N whole numbers from 0 to {len(names) - 1}")
+    if not (np.isfinite(design.positions).all() and np.isfinite(design.weights).all() and design.weights.any()):
+        raise InputError("layout: a Design's positions and weights must be finite, and the weights not all zero")
+    steering = Steering(beams, difference_axes(beam.difference for beam in spec.beams), complex(design.plane.mean()))
+    return LayoutFile(
+        design.positions.astype(float),
+        design.weights_of(0) * steering.signs(design)[:, 0] + 0j,
+        tuple(names[int(kind)] for kind in design.kinds),
+        (),
+        excitations=steering.excitations(design) if design.weights.ndim > 1 else None,
+        subarrays=design.subarrays,
+        normals=design.normals,
+    )
 
 
 def with_further_beams(layout: LayoutFile, path: Path, spec: Spec) -> LayoutFile:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from conicarray.model.design import Design, renumbered, ring_design
-from conicarray.pattern.steering import Steering
+from conicarray.pattern.steering import Steering, difference_axes
 from conicarray.problem import Problem
 from conicarray.strategies.starts.first_design import phased
 from conicarray.support.arrays import Ints
@@ -136,9 +136,9 @@ def _with_allowed_weights(problem: Problem, design: Design) -> Design:
     allowed = problem.parametrization(first, moving=False).tied(first)
     allowed = replace(allowed, weights=excitation.nearest(allowed.weights))
     if not excitation.curved and np.abs(allowed.weight_sets - design.weight_sets).max() > _SAME:
-        raise InputError(
-            f'start: its weights are not "{excitation.name}", or differ among elements that the spec ties together'
-        )
+        if np.abs(excitation.nearest(first.weights) - first.weights).max() > _SAME:
+            raise InputError(f'start: its weights are not "{excitation.name}", as the spec\'s are')
+        raise InputError("start: its weights differ among elements or beams that the spec ties together")
     return allowed
 
 
@@ -153,13 +153,14 @@ def _design_of(problem: Problem, result: Result) -> Design:
         even = ring_design(table["counts"], radii, turns, table.get("center", True))
         assert even.rings is not None
         rings = even.rings[np.abs((result.positions[:, :2] @ [1, 1j])[:, None] - even.plane).argmin(axis=1)]
-    design = Design(result.positions, result.weights, kinds, rings)
-    same_beams = np.array_equal(listed_directions(result.beams, result.spec), problem.antenna.steering.beams)
-    return (
-        fed_like(design, result, problem.antenna.steering)
-        if same_beams
-        else replace(design, subarrays=result.subarrays)
-    )
+    design = Design(result.positions, result.weights, kinds, rings, subarrays=result.subarrays)
+    steering, beams = problem.antenna.steering, listed_directions(result.beams, result.spec)
+    axes = difference_axes(beam.get("difference") for beam in result.spec.get("beams") or [{}])
+    if np.array_equal(beams, steering.beams) and np.array_equal(axes, steering.axes):
+        return fed_like(design, result, steering)
+    # For other beams it is the taper that carries over, without the reversal of a difference beam.
+    signs = Steering(beams, axes, complex(design.plane.mean())).signs(design)
+    return replace(design, weights=result.weights * signs[:, 0])
 
 
 def fed_like(design: Design, result: Result, steering: Steering) -> Design:

@@ -23,7 +23,7 @@ from conicarray.pattern.directions import beam_direction
 from conicarray.pattern.elements import AnalyticRadiator, FunctionRadiator, Radiator, VectorRadiator
 from conicarray.pattern.field import Field
 from conicarray.pattern.orientation import LOCAL_POLARIZATION, OrientedRadiator
-from conicarray.pattern.steering import Steering
+from conicarray.pattern.steering import Steering, difference_axes
 from conicarray.support.arrays import Floats
 from conicarray.support.errors import InputError, naming
 
@@ -194,7 +194,7 @@ class Antenna:
 
 
 def _steering(spec: Spec, ratios: tuple[float, ...]) -> Steering:
-    axes = np.array([{"u": 1, "v": 1j, None: 0}[beam.difference] for beam in spec.beams], complex)
+    axes = difference_axes(beam.difference for beam in spec.beams)
     given = given_design(spec) if axes.any() else None
     by_phase = spec.feed is not None and spec.feed.steering == "phase" and ratios != (1.0,)
     beams = np.array([beam_direction(beam) for beam in spec.beams])

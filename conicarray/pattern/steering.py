@@ -1,5 +1,6 @@
 """How the feed network turns a design's weights into each beam's excitation."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,11 @@ from conicarray.support.arrays import Complexes, Floats
 
 # In wavelengths: an element this near the middle of the array belongs to neither half.
 _ON_AXIS = 1e-6
+
+
+def difference_axes(differences: Iterable[str | None]) -> Complexes:
+    """`Steering.axes`, from each beam's `difference`."""
+    return np.array([{"u": 1, "v": 1j, None: 0}[difference] for difference in differences], complex)
 
 
 @dataclass(frozen=True, eq=False)
