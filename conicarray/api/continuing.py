@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from conicarray.api.starts import checked_start
+from conicarray.api.given_places import SAME_PLACE
+from conicarray.api.starts import checked_start, start_design
 from conicarray.model.design import Design
 from conicarray.optimizers.outcome import Outcome
 from conicarray.optimizers.run import RunContext
@@ -22,6 +23,7 @@ _FROM_START = "The run began from a given design, so the spec alone does not rep
 _UNUSABLE = "The weights of the given design are far from suiting this spec, so only its layout was used."
 # As a field ratio, 30 dB. Steps are scaled to the present levels, and cannot recover from a null on the beam.
 _FAR_WORSE = 31.6
+_CHANGED = "The given design did not fit this spec's limits, weights or feed, so it was first changed to fit them."
 _KEPT = "No better design was found than the one that the run began from."
 
 
@@ -33,10 +35,20 @@ def posed_for(problem: Problem, start: Design | Result, notes: list[str]) -> tup
         reduced = with_found_symmetry(problem, found)
         with suppress(InputError):
             first = checked_start(reduced, start)
-            notes += found
+            notes += found + [_CHANGED] * _differs(first, start_design(problem, start))
             return reduced, first
     problem = problem.with_every_weight()
-    return problem, checked_start(problem, start)
+    first = checked_start(problem, start)
+    notes += [_CHANGED] * _differs(first, start_design(problem, start))
+    return problem, first
+
+
+def _differs(fitted: Design, given: Design) -> bool:
+    """By more than rounding, or a factor that is common to a set of weights."""
+    ours, theirs = fitted.weight_sets, np.reshape(given.weights, (len(fitted), -1))
+    alike = np.abs((ours * theirs.conj()).sum(axis=0)) + 1e-300
+    same_weights = (alike >= (1 - 1e-6) * np.linalg.norm(ours, axis=0) * np.linalg.norm(theirs, axis=0)).all()
+    return not same_weights or bool(np.abs(fitted.positions - given.positions).max() > SAME_PLACE)
 
 
 def continued(problem: Problem, run: RunContext, start: Design) -> Outcome:

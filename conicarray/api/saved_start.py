@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from conicarray.api.given_subarrays import grouping
+from conicarray.api.given_weights import with_further_beams
 from conicarray.io.layouts import LayoutFile, read_layout
 from conicarray.io.results import load_result
 from conicarray.io.sources import type_names
@@ -25,15 +27,19 @@ def read_start(path: str, spec: Spec) -> tuple[Design | Result, tuple[str, ...]]
     if Path(path).is_dir() or Path(path).suffix.lower() == ".json":
         return load_result(path), ()
     layout = read_layout(path, frequency=spec.frequency, default_unit=spec.length_unit, wave_speed=spec.wave_speed)
+    layout, notes = with_further_beams(layout, Path(path), spec), list[str]()
+    fed = layout.weights is not None and spec.array is not None and spec.feed is not None and spec.feed.subarray_keys
+    # A feed table does not number its subarrays, but its equal weights show them.
+    subarrays = grouping(layout, spec, notes).subarrays if fed else layout.subarrays
     on_rings = spec.synthesis.layout == "rings" or (spec.array is not None and spec.array.rings is not None)
     design = Design(
         layout.positions,
         np.ones(len(layout.positions), complex) if layout.weights is None else layout.weights,
         _kinds(layout, spec, path),
         _rings(layout.positions) if on_rings else None,
-        subarrays=layout.subarrays,
+        subarrays=subarrays,
     )
-    return _unsteered(design, layout, spec) if layout.steered else design, layout.notes
+    return _unsteered(design, layout, spec) if layout.excitations is not None else design, (*layout.notes, *notes)
 
 
 def unused_seed(spec: Spec, start: Design | Result | None) -> int:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from conicarray.api.given_places import SAME_PLACE
 from conicarray.model.design import Design, renumbered, ring_design
 from conicarray.pattern.steering import Steering, difference_axes
 from conicarray.problem import Problem
@@ -19,8 +20,7 @@ _SAME = 1e-6
 
 def checked_start(problem: Problem, given: Design | Result) -> Design:
     """Moved within the geometric limits, if it can be."""
-    if isinstance(given, Result):
-        given = _design_of(problem, given)
+    given = start_design(problem, given)
     if not isinstance(given, Design):
         raise InputError(f"start: expected a Design or a Result, not {type(given).__name__}")
     positions, weights, kinds = np.array(given.positions), np.array(given.weights), np.array(given.kinds)
@@ -46,6 +46,8 @@ def checked_start(problem: Problem, given: Design | Result) -> Design:
         raise InputError('start: with layout = "rings", each ring must be a circle about the origin, evenly filled')
     for misfit in _misfits(problem, design):
         raise InputError(f"start: {misfit}")
+    if problem.given is not None and not problem.placement.moving:
+        design = replace(design, positions=problem.given.positions[_places(problem.given, design)])
     design = replace(design, pinned=_pinned(problem, design), subarrays=_subarrays(problem, design, given.subarrays))
     if problem.given is not None and problem.given.normals is not None:
         design = replace(design, normals=problem.given.normals[_places(problem.given, design)])
@@ -64,8 +66,13 @@ def _misfits(problem: Problem, design: Design) -> Iterator[str]:
     if not problem.placement.moving:
         places = _places(given, design)
         distances = np.linalg.norm(given.positions[places] - design.positions, axis=1)
-        if distances.max() > _SAME or len(set(places.tolist())) < len(design):
-            yield f'element {distances.argmax()} is not at a position of the spec, whose layout is "fixed"'
+        if distances.max() > SAME_PLACE:
+            yield (
+                f'element {distances.argmax()} is not at a position of the spec, whose layout is "fixed": '
+                f"the nearest is {distances.max():.3g} wavelengths away"
+            )
+        if len(set(places.tolist())) < len(design):
+            yield 'two elements are at the same position of the spec, whose layout is "fixed"'
         if not problem.chooses_types and (given.kinds[places] != design.kinds).any():
             yield "its element types are not those of array.elements"
         if problem.placement.weight_per_ring and given.rings is not None:
@@ -140,6 +147,11 @@ def _with_allowed_weights(problem: Problem, design: Design) -> Design:
             raise InputError(f'start: its weights are not "{excitation.name}", as the spec\'s are')
         raise InputError("start: its weights differ among elements or beams that the spec ties together")
     return allowed
+
+
+def start_design(problem: Problem, start: Design | Result) -> Design:
+    """As it was given."""
+    return _design_of(problem, start) if isinstance(start, Result) else start
 
 
 def _design_of(problem: Problem, result: Result) -> Design:

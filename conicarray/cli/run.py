@@ -79,6 +79,10 @@ def run(args: argparse.Namespace) -> int:
                 should_stop=interrupted,
             )
         result.notes.extend(notes)
+        if args.continuing and args.time_limit is None and result.status == "time_limit":
+            result.notes.append(
+                f"The saved run's time limit of {synthesis.time_limit_s:g} s applied again; see --time-limit."
+            )
         save_or_spare(args.out, lambda folder: save_result(result, folder, picture=not args.no_picture))
     if not args.quiet:
         print(f"{summary(result)}\nWritten to {args.out}")

@@ -17,6 +17,7 @@ from conicarray.model.validation import validate
 from conicarray.support.errors import InputError, suggestion
 
 INFINITIES = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf, "infinity": math.inf, "-infinity": -math.inf}
+_WITH_UNITS = {"frequency": 'text with a unit, such as "28 GHz"', "wave_speed": 'text with a unit, such as "343 m/s"'}
 _WORDS = {float: "a number", int: "a whole number", str: "text", bool: "true or false"}
 
 
@@ -156,7 +157,7 @@ def _scalar(value: Any, kind: type, path: str) -> Any:
     if kind is int and isinstance(value, float) and value.is_integer():
         return int(value)
     if type(value) is not kind:
-        raise _expected(path, _WORDS[kind], value)
+        raise _expected(path, _WITH_UNITS.get(path) or _WORDS[kind], value)
     return value
 
 

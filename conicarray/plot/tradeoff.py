@@ -10,6 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from conicarray.support.arrays import Floats
 
+# Values that differ by less than this share of an axis, and this amount, are equal but for a solver's tolerance.
+_TIE_SHARE, _MOST_TIE = 3e-4, 0.005
+
 
 class Series(NamedTuple):
     """`better` is -1 if less is better, 1 if more is, and 0 for a setting, which has no direction of its own."""
@@ -23,7 +26,18 @@ def pareto_front(x: Floats, y: Floats) -> NDArray[np.intp]:
     """The points that no other beats, where less is better in both, in order of x."""
     order = np.lexsort((y, x))
     best_before = np.r_[np.inf, np.minimum.accumulate(y[order])][:-1]
-    return order[y[order] < best_before]
+    front, kept = order[y[order] < best_before], list[int]()
+    x_tie, y_tie = (min(_TIE_SHARE * np.ptp(values), _MOST_TIE) if len(values) else 0.0 for values in (x, y))
+    tie_began = -np.inf
+    for point in front.tolist():
+        if kept and y[kept[-1]] - y[point] <= y_tie:
+            continue
+        if kept and x[point] - tie_began <= x_tie:
+            kept.pop()
+        else:
+            tie_began = x[point]
+        kept.append(point)
+    return np.array(kept, np.intp)
 
 
 class Front(NamedTuple):
@@ -73,6 +87,8 @@ def tradeoff_figure(x: Series, y: Series, met: ArrayLike, shade: Series | None =
         axis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=not np.any(values[known] % 1)))
     axes.ticklabel_format(useOffset=False)
     axes.set_title(f"Trade-off across {known.sum():,} designs")
+    if not known.any():
+        axes.set_title(f"None of the {len(xs):,} designs has a value in both columns")
     axes.grid(alpha=0.3)
     figure.legend(loc="lower center", ncols=3, frameon=False)
     return figure

@@ -23,6 +23,7 @@ _SQUINT_DB, _RIPPLE_DB = 0.25, 1.0
 _OFF_CUT = 1e-3
 _DARK_DB = -280.0
 # A lobe this much above the masked ones is worth a note.
+_QUANTISATION_LOBE_DB = -10.0
 _UNMASKED_DB = 3.0
 
 
@@ -103,6 +104,12 @@ def _lobes(verified: Evaluation, figures: dict[str, Any], beams: list[dict[str, 
     beam = figures["highest_lobe_beam"]
     if beam and beam["highest_lobe"] != beam["grating_lobe"] and _is_unmasked(verified, figures, beam):
         yield f"Outside the masks, the {_name(beam)} has a lobe {_described(beam['highest_lobe'])}."
+    has_blocks = verified.design.subarrays is not None and beam and beam["theta_deg"]
+    if has_blocks and not beam["grating_lobe"] and beam["highest_lobe"]["level_db"] > _QUANTISATION_LOBE_DB:
+        yield (
+            f"The {_name(beam)} has a lobe {_described(beam['highest_lobe'])}. Subarrays that are steered as wholes "
+            "give such lobes; smaller or irregular ones, as with feed.tiles, or less scan, can lower them."
+        )
 
 
 def _is_mirror_image(verified: Evaluation, beam: dict[str, Any]) -> bool:

@@ -50,7 +50,7 @@ class PartialRuns:
     def __init__(self, problem: Problem, run: RunContext, optimiser: Optimiser):
         self._problem, self._run, self.optimiser = problem, run, optimiser
         self._rounds: list[int | tuple[int, ...]] = []
-        self._cut_short = False
+        self.cut_short = False
 
     def solved(
         self,
@@ -79,7 +79,7 @@ class PartialRuns:
         run.notes += branch.notes
         run.comparisons = branch.comparisons or run.comparisons
         self._rounds += [] if branch.search_rounds is None else [branch.search_rounds]
-        self._cut_short |= branch.ending is Ending.TIME_LIMIT
+        self.cut_short |= branch.ending is Ending.TIME_LIMIT
         if branch.ending is Ending.INTERRUPTED:
             run.stop(Ending.INTERRUPTED)
         return outcome
@@ -93,7 +93,7 @@ class PartialRuns:
             run.notes.append(
                 "This search has several parts, so only a spec with search_rounds can be repeated exactly."
             )
-        if self._cut_short:
+        if self.cut_short:
             run.stop(Ending.TIME_LIMIT)
         return outcome
 

@@ -20,7 +20,8 @@ from conicarray.synthesis.partial_runs import Optimiser, PartialRuns, has_open_l
 _WEIGHTS_SHARE, _LAYOUT_SHARE, _TRY_SHARE = 0.25, 0.6, 0.25
 # When counting, the masks are tightened so many times, each by what quantising cost and this much more in dB.
 _TIGHTENINGS, _SPARE_DB, _MOST_STEP_DB = 5, 0.3, 6.0
-_FRUITLESS_REMOVALS = 2
+_FRUITLESS_REMOVALS, _COMMON_PHASES = 2, 16
+_UNFINISHED = "The unquantised design was cut short, so it and its plain rounding are no fair comparison."
 _TUNING = Settings(stage="tuning", max_steps=200)
 
 
@@ -60,7 +61,9 @@ class _Quantiser:
         starts = [] if start is None or problem.geometry.violations(start) else [self._quantisation.rounded(start)]
         share = _TRY_SHARE if problem.counting else _LAYOUT_SHARE if has_open_layout(problem) else _WEIGHTS_SHARE
         ideal = self._ideal(self._ideal_problem, start, share)
-        rounded = self.parts.verified(self._quantisation.rounded(ideal.design), ideal.fault)
+        if self.parts.cut_short or run.ending is not None:
+            run.notes.append(_UNFINISHED)
+        rounded = self.parts.verified(self._best_rounding(ideal.design), ideal.fault)
         for outcome in [rounded, *map(self.parts.verified, starts)]:
             self.incumbent.offer("rounding", outcome)
         if problem.geometry.violations(ideal.design):
@@ -73,6 +76,19 @@ class _Quantiser:
             self._fed(ideal.design, 0.9)
         ideal = ideal if ideal.verified else replace(ideal, evaluation=self._ideal_problem.verify(ideal.evaluation))
         run.comparisons = {"unquantised": comparison(ideal.evaluation), "rounded": comparison(rounded.evaluation)}
+
+    def _best_rounding(self, ideal: Design) -> Design:
+        """A phase that is common to all elements leaves the ideal pattern as it is, but not the errors of rounding."""
+        problem, quantisation = self._problem, self._quantisation
+        tried = []
+        for turn in np.exp(1j * quantisation.phase_step * np.arange(_COMMON_PHASES) / _COMMON_PHASES):
+            rounded = quantisation.rounded(replace(ideal, weights=ideal.weights * turn))
+            if not quantisation.shifters:
+                return rounded
+            tried.append(problem.evaluate(rounded))
+            if self._run.ending is not None:
+                break
+        return min(tried, key=problem.rank).design
 
     def _ideal(self, part: Problem, start: Design | None, share: float) -> Outcome:
         """Annealing searches the weights itself, so only a layout is worth a search beforehand."""

@@ -38,3 +38,13 @@ def test_a_sweep_is_drawn_against_its_first_key(tmp_path, monkeypatch):
     assert front_of(figures[1])[-1] == [8, max(job.figures["directivity_dbi"] for job in jobs)]
     in_threads(LINE, tmp_path)
     assert not (tmp_path / "tradeoff.png").exists()
+
+
+def test_a_solvers_noise_wins_no_place_on_the_front():
+    loss, level = np.array([2.0, 2.00001, 2.00002, 3.0, 4.0]), np.array([-19.0, -20.0, -22.6, -36.45, -36.4501])
+    assert pareto_front(loss, level).tolist() == [2, 3]
+
+
+def test_an_empty_column_is_named_as_such():
+    figure = tradeoff_figure(Series("width", [np.nan] * 2), Series("level", [-1, -2]), [1, 1])
+    assert figure.axes[0].get_title() == "None of the 2 designs has a value in both columns"

@@ -73,8 +73,9 @@ def test_plain_rounding_is_reported_and_beaten():
     spec = line(24, edge=0.14, beams=STEERED)
     ideal, result = run(spec), run(spec | {"feed": {"phase_bits": 3}}, search_rounds=2)
     driven = ideal.excitations[0]
-    rounded = np.abs(driven) * np.exp(1j * np.pi / 4 * np.rint(np.angle(driven) * 4 / np.pi))
-    rounded_db = sidelobes_db(ideal.positions[:, 0], rounded, 0.27, 0.14)
+    steps = np.rint(np.angle(driven) * 4 / np.pi + np.arange(16)[:, None] / 16)
+    roundings = np.abs(driven) * np.exp(1j * np.pi / 4 * steps)
+    rounded_db = min(sidelobes_db(ideal.positions[:, 0], rounded, 0.27, 0.14) for rounded in roundings)
     assert result.feed["unquantised"]["peak_sidelobe_db"] == pytest.approx(ideal.peak_sidelobe_db, abs=0.01)
     assert result.feed["rounded"]["peak_sidelobe_db"] == pytest.approx(rounded_db, abs=0.05)
     assert result.peak_sidelobe_db < rounded_db - 2 and is_whole(np.angle(result.excitations) * 4 / np.pi)
