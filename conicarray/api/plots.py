@@ -4,7 +4,7 @@ import math
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal
 
-from conicarray.api.shown import ShownBeams
+from conicarray.api.shown import shown_beam, shown_layout
 from conicarray.pattern.directions import any_below
 from conicarray.plot.cuts import Cut, azimuth_cut, elevation_cut, middle_azimuth, telling_cut
 from conicarray.plot.shown_beam import ShownBeam
@@ -21,7 +21,8 @@ def plot_cut(
     result: Result,
     *,
     ax: "Axes | None" = None,
-    beam: int | Literal["worst"] = 0,
+    beam: int | str = 0,
+    field: Literal["co", "cross", "total"] | None = None,
     coordinates: Literal["degrees", "uv"] = "degrees",
     phi_deg: float | None = None,
     theta_deg: float | None = None,
@@ -32,8 +33,9 @@ def plot_cut(
     """Draw one cut of the pattern of `result.beams[beam]` against its mask, and return the axes.
 
     With `phi_deg` the cut runs along a signed θ at that φ, and with `theta_deg` along φ at that θ. With neither, it
-    passes through the beam. `ax` may hold other cuts, and in degrees it may be polar. `floor_db` is the lowest level
-    shown. Further keywords, such as `label` and `color`, are those of a Matplotlib line.
+    passes through the beam. `ax` may hold other cuts of the same kind, and in degrees it may be polar. `floor_db` is
+    the lowest level shown. `beam` and `field` are as in `pattern_db`, and the mask is that field's. Further keywords,
+    such as `label` and `color`, are those of a Matplotlib line.
     """
     from conicarray.plot.single_cut import draw_cut
 
@@ -41,10 +43,10 @@ def plot_cut(
     _check_axes(ax, f'a cut in "{coordinates}"', "rectilinear", *["polar"] * in_degrees)
     _check_number("floor_db", floor_db, -300, 0)
     _check_line(line)
-    shown = _shown(result, beam)
+    shown = shown_beam(result, beam, field)
     cut = _cut(shown, in_degrees, phi_deg, theta_deg)
     ax = _new_axes() if ax is None else ax
-    draw_cut(ax, shown, cut, mask, floor_db, line)
+    draw_cut(ax, shown, cut, mask, floor_db, _unshown_masks(shown) if mask and field is None else "", line)
     return ax
 
 
@@ -52,7 +54,8 @@ def plot_pattern(
     result: Result,
     *,
     ax: "Axes | None" = None,
-    beam: int | Literal["worst"] = 0,
+    beam: int | str = 0,
+    field: Literal["co", "cross", "total"] | None = None,
     coordinates: Literal["degrees", "uv"] = "degrees",
     mask: bool = True,
     floor_db: float | None = None,
@@ -61,6 +64,7 @@ def plot_pattern(
 
     In degrees, the upper half space is a disc with θ as its radius, and the whole sphere is a map of φ and θ.
     `floor_db` is the lowest level of the colour scale. The map is sampled afresh when the axes' limits change.
+    `beam` and `field` are as in `pattern_db`, and the mask is that field's.
     """
     from conicarray.plot.charts import DiscChart, SphereChart, UvChart
     from conicarray.plot.level_map import draw_map
@@ -68,35 +72,35 @@ def plot_pattern(
     in_degrees = _is_in_degrees(coordinates)
     _check_axes(ax, "a map of the pattern", "rectilinear")
     _check_number("floor_db", floor_db, -300, 0)
-    shown = _shown(result, beam)
+    shown = shown_beam(result, beam, field)
     if not in_degrees:
         _check_above(shown)
     chart = UvChart(shown) if not in_degrees else SphereChart(shown) if shown.field.spherical else DiscChart(shown)
     ax = _new_axes() if ax is None else ax
-    draw_map(ax, None, shown, chart, mask, floor_db)
+    draw_map(ax, None, shown, chart, mask, floor_db, _unshown_masks(shown) if mask and field is None else "")
     return ax
 
 
-def plot_layout(result: Result, *, ax: "Axes | None" = None, beam: int | Literal["worst"] = 0) -> "Axes":
+def plot_layout(result: Result, *, ax: "Axes | None" = None, beam: int | str = 0) -> "Axes":
     """Draw the elements in `result.display_unit`, coloured by the weights of `result.beams[beam]`. Return the axes.
 
-    A layout that is not flat gets 3-D axes by default. On ordinary axes, its two widest sides are shown.
+    A straight line is drawn as stems. Any other layout that is not flat gets 3-D axes by default, and on ordinary axes
+    its two widest sides are shown.
     """
     from conicarray.plot.layout import draw_layout
     from conicarray.plot.solid_layout import draw_solid_layout
 
     _check_axes(ax, "a layout", "rectilinear", "3d")
-    shown = _shown(result, beam)
+    shown = shown_layout(result, beam)
     ax = _new_axes("3d" if shown.is_solid else None) if ax is None else ax
     (draw_solid_layout if shown.is_solid or ax.name == "3d" else draw_layout)(ax, None, shown)
     return ax
 
 
-def _shown(result: Result, beam: int | str) -> ShownBeam:
-    if isinstance(beam, str) and beam != "worst":
-        raise InputError(f'beam: expected a number or "worst", not {beam!r:.60}')
-    beams = ShownBeams(result)
-    return beams.worst() if isinstance(beam, str) else beams.listed(beam)
+def _unshown_masks(beam: ShownBeam) -> str:
+    """A caller who chose no field may not know that the plot leaves some masks out."""
+    masked = " and ".join(other.component for other in beam.other_components if other.segments)
+    return masked and f"{masked} masks not shown"
 
 
 def _cut(beam: ShownBeam, in_degrees: bool, phi_deg: float | None, theta_deg: float | None) -> Cut:

@@ -1,5 +1,6 @@
 """The lines of one cut: the pattern, and the mask along it."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,16 @@ def draw_bounds(
                 mark = "^" if role == Role.LOWER else "v"
                 lines += axes.plot(_on(axes, cut.place(spot)), beam.bound_db(role, spot), mark, color=colour)
     return lines
+
+
+def coloured_bounds(colour: Any) -> dict[Role, tuple[str, Any, str]]:
+    """`BOUNDS` for a mask that must be told from others on the same axes."""
+    return {role: (BOUNDS[role][0], colour, style) for role, style in zip(BOUNDS, ("--", "-", "-."), strict=True)}
+
+
+def highest_db(lines: Iterable[Line2D]) -> float:
+    """At least 0 dB."""
+    return max((float(np.nanmax(line.get_ydata(), initial=0.0)) for line in lines), default=0.0)
 
 
 def _places(beam: ShownBeam, cut: Cut, most: int) -> Floats:

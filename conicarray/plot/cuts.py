@@ -83,7 +83,7 @@ def telling_cut(beam: ShownBeam, *, in_degrees: bool) -> Cut:
     if way and not line and abs(middle := beam.steer - way * (beam.steer / way).real) > 1e-9:
         # The plane of scan may lie in a difference beam's null, so the cut crosses that.
         return _in_degrees(straight_cut(middle, way)) if in_degrees else straight_cut(middle, way)
-    way = way or (1 if beam.in_cut or is_at_pole(theta_deg) else beam.steer)
+    way = way or (1j if beam.in_v_cut else 1 if beam.in_cut or is_at_pole(theta_deg) else beam.steer)
     return elevation_cut(round(math.degrees(cmath.phase(way)), 9) % 180, in_degrees=in_degrees, whole=False)
 
 

@@ -13,19 +13,20 @@ from matplotlib.transforms import Affine2D
 
 from conicarray.geometry.spacing import tightest_gap
 from conicarray.model.spec import Limits
-from conicarray.plot.shown_beam import ShownBeam
+from conicarray.plot.shown_layout import ShownLayout
+from conicarray.support.arrays import Floats
 
 _TYPE_COLOURS = ("black", "C3", "C1", "C6", "C9", "C5")
 # With more elements, their outlines would hide their colours.
 _MOST_OUTLINED, _MOST_STEMS = 3000, 100
 
 
-def draw_layout(axes: Axes, colour_bar: Axes | None, beam: ShownBeam) -> None:
+def draw_layout(axes: Axes, colour_bar: Axes | None, layout: ShownLayout) -> None:
     """An aperture is drawn at its size; any other element as a dot. Without a `colour_bar`, one is made."""
-    design, spec, scale = beam.found.design, beam.found.scenario.spec, beam.wavelength
-    plane, sizes = design.plane, np.abs(beam.weights)
-    if not design.positions[:, 1:].any() and len(spec.elements) == 1 and spec.elements[0].radius is None:
-        _draw_line(axes, colour_bar, beam)
+    design, spec, scale = layout.design, layout.spec, layout.wavelength
+    plane, sizes = design.plane, np.abs(layout.weights)
+    if (line := layout.along_line()) is not None:
+        _draw_line(axes, colour_bar, layout, *line)
         return
     span = max(np.ptp(plane.real), np.ptp(plane.imag), 1.0)
     least = tightest_gap(design.positions, np.zeros(len(design)), 0.0)[0]
@@ -42,26 +43,25 @@ def draw_layout(axes: Axes, colour_bar: Axes | None, beam: ShownBeam) -> None:
     middle = scale * complex(shown.real.min() + shown.real.max(), shown.imag.min() + shown.imag.max()) / 2
     half = scale * (0.54 * max(span, np.ptp(shown.real), np.ptp(shown.imag)) + radii.max())
     axes.set(xlim=(middle.real - half, middle.real + half), ylim=(middle.imag - half, middle.imag + half))
-    axes.set(xlabel=f"x ({beam.unit})", ylabel=f"y ({beam.unit})", aspect="equal")
+    axes.set(xlabel=f"x ({layout.unit})", ylabel=f"y ({layout.unit})", aspect="equal")
     _draw_limits(axes, spec.limits, scale)
     if design.subarrays is not None:
         from conicarray.plot.subarrays import draw_subarrays  # It brings slow parts of SciPy.
 
         draw_subarrays(axes, plane, design.subarrays, scale)
     axes.figure.colorbar(discs, cax=colour_bar, ax=axes, label="|weight|")
-    name_layout(axes, beam)
+    name_layout(axes, layout)
 
 
-def name_layout(axes: Axes, beam: ShownBeam, title: str = "Layout") -> None:
+def name_layout(axes: Axes, layout: ShownLayout, title: str = "Layout") -> None:
     """The title, and a legend if there are several types of element."""
-    found = beam.found
-    if beam.has_own_weights and len(found.scenario.beams) > 1:
-        title = f"Layout, with the weights of {beam.title}"
+    if layout.owner:
+        title = f"Layout, with the weights of {layout.owner}"
     axes.set_title(title, fontsize="large" if title == "Layout" else "medium", parse_math=False)
-    if len(names := found.scenario.spec.element_names) > 1:
+    if len(names := layout.spec.element_names) > 1:
         colours = type_colours(range(len(names)))
         marks = [Line2D([], [], marker="o", linestyle="", color=colour, fillstyle="none") for colour in colours]
-        labels = [f"{np.sum(found.design.kinds == kind)} {name[:20]}" for kind, name in enumerate(names)]
+        labels = [f"{np.sum(layout.design.kinds == kind)} {name[:20]}" for kind, name in enumerate(names)]
         for text in axes.legend(marks, labels, fontsize="x-small", loc="upper right").get_texts():
             text.set_parse_math(False)
 
@@ -70,20 +70,20 @@ def type_colours(kinds: Iterable[int]) -> list[str]:
     return [_TYPE_COLOURS[kind % len(_TYPE_COLOURS)] for kind in kinds]
 
 
-def _draw_line(axes: Axes, colour_bar: Axes | None, beam: ShownBeam) -> None:
-    design = beam.found.design
-    x, sizes, phases_deg = beam.wavelength * design.plane.real, np.abs(beam.weights), np.angle(beam.weights, deg=True)
+def _draw_line(axes: Axes, colour_bar: Axes | None, layout: ShownLayout, name: str, places: Floats) -> None:
+    design = layout.design
+    x, sizes, phases_deg = layout.wavelength * places, np.abs(layout.weights), np.angle(layout.weights, deg=True)
     few = len(x) <= _MOST_STEMS
     axes.vlines(x, 0, sizes, color="0.6", linewidth=0.8 if few else 80 / len(x))
     heads = axes.scatter(x, sizes, 36 if few else 9, phases_deg, cmap="twilight_shifted", vmin=-180, vmax=180, zorder=3)
     heads.set(edgecolor="black", linewidth=1.0 if few else 0.2)
-    axes.set(xlabel=f"x ({beam.unit})", ylabel="|weight|", ylim=(0, 1.05))
+    axes.set(xlabel=f"{name} ({layout.unit})", ylabel="|weight|", ylim=(0, 1.05))
     axes.figure.colorbar(heads, cax=colour_bar, ax=axes, label="phase (deg)", ticks=range(-180, 181, 90))
     if design.subarrays is not None:
         from conicarray.plot.subarrays import draw_line_subarrays
 
         draw_line_subarrays(axes, x, sizes, design.subarrays)
-    name_layout(axes, beam)
+    name_layout(axes, layout)
 
 
 def _draw_limits(axes: Axes, limits: Limits, scale: float) -> None:

@@ -12,7 +12,7 @@ from conicarray.plot.charts import DirectionChart
 from conicarray.plot.shown_beam import ShownBeam
 from conicarray.support.arrays import Floats
 
-MARKS = {"p": "^", "g": "o", "h": "o"}
+MARKS = {"p": "^", "g": "o", "h": "o", "w": "o"}
 _PER_LOBE = 3
 # Elements times directions in one map, which is a second or two; and the directions that are held at once.
 _MOST_WORK, _MOST_HELD = 5e8, 2e6
@@ -27,8 +27,9 @@ def draw_map(
     chart: DirectionChart,
     mask: bool = True,
     floor_db: float | None = None,
+    note: str = "",
 ) -> None:
-    """Without a `colour_bar`, one is made."""
+    """Without a `colour_bar`, one is made. The `note` ends the title."""
     axes.set(xlim=chart.extent[:2], ylim=chart.extent[2:])
     image, floor_db = _LevelImage(axes, beam, chart), beam.floor_db if floor_db is None else floor_db
     top_db = float(np.nanmax(beam.levels_db(beam.peaks), initial=0.0))
@@ -44,7 +45,8 @@ def draw_map(
         place = chart.places(np.array([point]))
         axes.plot(place.real, place.imag, MARKS[label[0]], color="lime", fillstyle="none", markersize=9, label=label)
     chart.frame(axes)
-    axes.set_title(beam.name, fontsize="medium", parse_math=False)
+    title = beam.name, beam.component and f"{beam.component.capitalize()} field", note
+    axes.set_title("\n".join(filter(None, title)), fontsize="medium", parse_math=False)
     axes.figure.colorbar(image, cax=colour_bar, ax=axes, label=beam.level_unit)
 
 

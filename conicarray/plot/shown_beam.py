@@ -7,37 +7,68 @@ from typing import Any
 import numpy as np
 
 from conicarray.pattern.coverage import covered
-from conicarray.pattern.directions import direction_text, from_angles, projected
+from conicarray.pattern.directions import angles_deg, cosines, direction_text, from_angles, projected
 from conicarray.pattern.evaluation import Evaluation
 from conicarray.pattern.scenario import Role
-from conicarray.support.arrays import Complexes, Floats
-from conicarray.synthesis.result import WAVELENGTHS, Result, wavelength_in_unit
+from conicarray.support.arrays import Bools, Complexes, Floats
+from conicarray.synthesis.result import Result
 
+COMPONENTS = {"co": "co-polar", "cross": "cross-polar", "total": "total"}
 # Masks that stay this near broadside, in uv, get a closer view too.
 _NARROW = 0.35
 _MOST_COMPARED, _LONGEST_LABEL = 4, 20
 
 
 class ShownBeam:
-    """`figures` are the beam's in the result, and `number` is its number in the evaluation."""
+    """`figures` are the beam's in the result, and `number` is its number in the evaluation.
 
-    def __init__(self, result: Result, figures: dict[str, Any], found: Evaluation, number: int, *, worst: bool = False):
+    The levels and the mask are those of one `channel`. By default it is the one that sets the beam's 0 dB.
+    """
+
+    def __init__(
+        self,
+        result: Result,
+        figures: dict[str, Any],
+        found: Evaluation,
+        number: int,
+        *,
+        worst: bool = False,
+        channel: str | None = None,
+    ):
         scenario = found.scenario
-        self._result, self.figures, self._channel, self.in_cut = result, figures, scenario.channel, scenario.in_cut
+        self._result, self.figures, self.in_cut = result, figures, scenario.in_cut
+        self.channel = channel or scenario.channel
         self.field, self.steer = found.aimed(number)
         self.found, self._number, self._worst = found, number, worst
-        drawn = (
-            segment
-            for segment in scenario.segments
-            if segment.role <= Role.LOWER and segment.channel == scenario.channel
-        )
-        self.segments = [segment for segment in drawn if segment.beam == number]
+        self._all_segments = [each for each in scenario.segments if each.role <= Role.LOWER and each.beam == number]
+        self.segments = [segment for segment in self._all_segments if segment.channel == self.channel]
         self._reference = float(found.references[scenario.reference_of(number)])
 
+    def in_channel(self, channel: str) -> "ShownBeam":
+        return ShownBeam(self._result, self.figures, self.found, self._number, worst=self._worst, channel=channel)
+
+    @cached_property
+    def other_components(self) -> list["ShownBeam"]:
+        """This beam in each other channel that a mask of the spec is on."""
+        scenario = self.found.scenario
+        masked = {mask.field or scenario.channel for mask in scenario.masks} - {self.channel}
+        return [self.in_channel(channel) for channel in COMPONENTS if channel in masked]
+
     @property
-    def unit(self) -> str:
-        """Of the lengths in a picture."""
-        return {WAVELENGTHS: "λ", "um": "µm"}.get(self._result.display_unit, self._result.display_unit)
+    def component(self) -> str:
+        """The channel in words; empty without a polarisation, when there is only one."""
+        return "" if self.found.scenario.spec.polarization is None else COMPONENTS[self.channel]
+
+    @property
+    def is_main_component(self) -> bool:
+        """The result's lobes and beamwidths are those of this one."""
+        return self.channel == self.found.scenario.channel
+
+    @property
+    def in_v_cut(self) -> bool:
+        """Every mask lies in u = 0, as every mask lies in v = 0 if `in_cut`."""
+        masks = self.found.scenario.masks
+        return bool(masks) and not self.in_cut and all(mask.u == (0, 0) for mask in masks)
 
     @property
     def level_unit(self) -> str:
@@ -45,46 +76,24 @@ class ShownBeam:
         return "dB" if self.found.scenario.reference_of(self._number) == self._number else "dB from the first beam"
 
     @property
-    def wavelength(self) -> float:
-        """The design wavelength, in that unit."""
-        return wavelength_in_unit(self._result)
-
-    @property
-    def is_solid(self) -> bool:
-        """Whether it takes three dimensions to show the layout."""
-        return self.found.design.normals is not None or not self.field.planar
-
-    @property
     def label(self) -> str:
         """The user's name for the beam, as one short line; empty if it has none."""
-        return _short(self.figures.get("name"))
+        return short_name(self.figures.get("name"))
 
     @property
     def title(self) -> str:
         """What tells it from the other listed beams."""
         return self.label or f"beam {self._number % len(self.found.scenario.beams) + 1}"
 
-    @property
-    def has_own_weights(self) -> bool:
-        return self.found.design.weights.ndim > 1 or self.found.scenario.differences.any().item()
-
-    @cached_property
-    def weights(self) -> Complexes:
-        """Without steering but with any reversal, at a largest magnitude of 1."""
-        design, scenario = self.found.design, self.found.scenario
-        beam = self._number % len(scenario.beams) if self.has_own_weights else 0
-        weights = design.weights_of(beam) * scenario.antenna.steering.signs(design)[:, beam]
-        return weights / np.abs(weights).max()
-
     @cached_property
     def others(self) -> list["ShownBeam"]:
         """The other beams at this frequency, if they are few and have patterns of their own."""
-        count = len(self.found.scenario.beams)
-        if not self.has_own_weights or count > _MOST_COMPARED:
+        found, count = self.found, len(self.found.scenario.beams)
+        if (found.design.weights.ndim == 1 and not found.scenario.differences.any()) or count > _MOST_COMPARED:
             return []
-        first = self._number - self._number % count
+        first, result = self._number - self._number % count, self._result
         numbers = (number for number in range(first, first + count) if number != self._number)
-        return [ShownBeam(self._result, self._result.beams[number], self.found, number) for number in numbers]
+        return [ShownBeam(result, result.beams[number], found, number, channel=self.channel) for number in numbers]
 
     @property
     def difference_axis(self) -> complex:
@@ -100,36 +109,48 @@ class ShownBeam:
     @property
     def brief_name(self) -> str:
         """What tells it from the beams of this result and of others, as one short line; it may be empty."""
-        result, figures = self._result, self.figures
-        parts = [_short(result.name)]
+        result = self._result
+        parts = [short_name(result.name)]
         if self._worst and ("scan" in result.spec or len(result.beams) > 1):
             parts.append("worst beam")
         elif len(result.excitations) > 1:
             parts.append(self.label or f"beam={self._number}")
-        if figures["frequency_ratio"] != 1 or len(self.found.fields) > 1:
-            parts.append(f"{figures['frequency_ratio']:.4g} f0")
-        return ", ".join(filter(None, parts))
+        return ", ".join(filter(None, [*parts, self._frequency, self.component]))
+
+    @property
+    def _frequency(self) -> str:
+        """Empty if the design frequency is the only one."""
+        ratio = self.figures["frequency_ratio"]
+        return f"{ratio:.4g} f0" * (ratio != 1 or len(self.found.fields) > 1)
 
     @cached_property
     def peaks(self) -> Complexes:
         """The directions of the beam and of its highest lobes, as far as they are known."""
-        found = self.found
-        numbers = [number for number, segment in enumerate(found.scenario.segments) if segment in self.segments]
-        known = [self.steer, found.reference_points[self._number], *self.marks.values()]
-        return np.append(known, found.samples.points[np.isin(found.samples.segments, numbers)])
+        known = [self.steer, self.found.reference_points[self._number], *self.marks.values()]
+        return np.append(known, self.found.samples.points[self._own_samples])
+
+    @cached_property
+    def _own_samples(self) -> Bools:
+        numbers = [number for number, segment in enumerate(self.found.scenario.segments) if segment in self.segments]
+        return np.isin(self.found.samples.segments, numbers)
 
     @property
     def name(self) -> str:
         figures, result = self.figures, self._result
         name = f'Beam "{self.label}"' if self.label else "Beam"
         name += f" to {direction_text(figures['theta_deg'], figures['phi_deg'])}"
-        name += f" at {figures['frequency_ratio']:.4g} f0" * (figures["frequency_ratio"] != 1)
+        name += f" at {self._frequency}" * bool(self._frequency)
         among = "the sector" if "scan" in result.spec else str(len(result.beams))
         return f"{name}, the worst of {among}" if self._worst and among != "1" else name
 
     @cached_property
     def marks(self) -> dict[str, complex]:
-        """The highest sidelobe, and the peak where it is not in the beam's direction, by their labels."""
+        """The highest sidelobe, and the peak where it is not in the beam's direction, by their labels.
+
+        Those are lobes of the main component. Any other has the point where it does worst against its mask.
+        """
+        if not self.is_main_component:
+            return self._worst_point()
         figures, marks = self.figures, {}
         if (figures.get("pointing_loss_db") or 0) > 0.1:
             angles = figures["peak_theta_deg"], figures["peak_phi_deg"]
@@ -142,10 +163,20 @@ class ShownBeam:
             marks[f"{kind} lobe, {direction_text(*angles)}"] = _point(*angles)
         return marks
 
+    def _worst_point(self) -> dict[str, complex]:
+        if not self._own_samples.any():
+            return {}
+        found, own = self.found, self._own_samples
+        roles, excess = found.roles[own], _db(found.ratios[own])
+        excess -= (roles == Role.MINIMISE) * (self._result.peak_sidelobe_db or 0.0)
+        point = found.samples.points[own][[np.where(roles == Role.LOWER, -excess, excess).argmax()]]
+        theta_deg, phi_deg = angles_deg(point, cosines(point))
+        return {f"worst point of the mask, {direction_text(theta_deg.item(), phi_deg.item() % 360)}": point.item()}
+
     @cached_property
     def narrow_reach(self) -> float | None:
         """How far the masks and the beam reach from broadside, if that is only a little way."""
-        farthest = max((float(np.abs(segment.region.corners).max()) for segment in self.segments), default=1.0)
+        farthest = max((float(np.abs(each.region.corners).max()) for each in self._all_segments), default=1.0)
         reach = 1.15 * max(farthest, abs(self.steer), 1e-3)
         return reach if reach < _NARROW and not self.field.spherical else None
 
@@ -165,14 +196,14 @@ class ShownBeam:
             np.full(points.shape, np.nan),
             (np.abs(projected(points)) <= 1 + 1e-12) & covered(self.field.radiators, points),
         )
-        levels[known] = _db(self.field.magnitude(points[known], self.steer, self._channel) / self._reference)
+        levels[known] = _db(self.field.magnitude(points[known], self.steer, self.channel) / self._reference)
         return levels
 
     def map_db(self, u: Floats, v: Floats | None = None) -> Floats:
         """Shaped (len(u), len(v)). By default, `v` is the same as `u`."""
         v = u if v is None else v
         points = u[:, None] + 1j * v
-        levels = _db(self.field.magnitude_on_grid(u, v, self.steer, self._channel) / self._reference)
+        levels = _db(self.field.magnitude_on_grid(u, v, self.steer, self.channel) / self._reference)
         return np.where((np.abs(points) <= 1) & covered(self.field.radiators, points), levels, np.nan)
 
     def bound_db(self, role: Role, points: Complexes) -> Floats:
@@ -185,7 +216,7 @@ class ShownBeam:
         return bound
 
 
-def _short(name: str | None) -> str:
+def short_name(name: str | None) -> str:
     name = "".join(letter if letter.isprintable() else " " for letter in name or "")
     return name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"
 

@@ -75,11 +75,11 @@ def _about(result: Result) -> str:
 
 
 def _caveats(result: Result) -> list[str]:
-    """Bounds that the pattern's plots cannot show as they were enforced."""
+    """Bounds that the pattern's plots do not show at first, or cannot show as they were enforced."""
     spec, caveats = result.spec, []
     shown = "co" if "polarization" in spec else "total"
     if any(mask.get("field", shown) != shown for mask in spec.get("mask", ())):
-        caveats.append(f"The plots show the {shown} field. Regions that bound another field are only in the table.")
+        caveats.append("Each plot shows one field with the masks on that field. The Field menu has the others.")
     if spec.get("tolerances", {}).get("margin_sigmas"):
         caveats.append("The plots show the pattern without errors. Margins also allow for the spec's margin_sigmas.")
     return caveats

@@ -55,7 +55,9 @@ def views_of(result: Result) -> BeamViews:
         if beams is not None:
             beam = beams.worst() if key == SECTOR else beams.listed(int(key))
             view = view or drive(_steered(beam))
-            view |= _pattern(beam, Detail(401 if count <= _FEW else 201, _WORK / count if drawn else _WORK))
+            work = (_WORK / count if drawn else _WORK) / (1 + len(beam.other_components))
+            detail = Detail(401 if count <= _FEW else 201, work)
+            view |= _pattern(beam, detail) | {"otherFields": [_pattern(each, detail) for each in beam.other_components]}
             warnings += [] if drawn else _disagreements(beam)
         drawn[key] = view
         size += len(json.dumps(view))
@@ -94,6 +96,7 @@ def _cause(result: Result, error: InputError) -> str:
 
 def _pattern(beam: ShownBeam, detail: Detail) -> dict[str, Any]:
     return {
+        "component": beam.component,
         "unit": beam.level_unit,
         "floor": beam.floor_db,
         "reach": beam.narrow_reach,

@@ -56,8 +56,8 @@ def _checked_out(out: object) -> Path:
     path = Path(out)
     if os.path.isdir(path):
         raise InputError(f"{path}: is a folder; name a file, such as {path / _REPORT}")
-    if os.path.exists(path) and path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{path}: would overwrite a file that is no report; choose a name that ends in .html")
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: a report is an HTML file, so choose a name that ends in .html or .htm")
     check_writable(path.parent)
     return path
 

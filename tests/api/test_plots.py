@@ -147,6 +147,8 @@ def test_a_conformal_layout_gets_new_axes_in_depth_or_is_seen_from_above():
     [
         ("cut", {"beam": 1}, "from 0 to 0"),
         ("cut", {"beam": "best"}, "worst"),
+        ("cut", {"field": "cross"}, "needs `polarization`"),
+        ("pattern", {"field": "copolar"}, "field: expected"),
         ("cut", {"phi_deg": 0, "theta_deg": 90}, "either"),
         ("cut", {"phi_deg": np.nan}, "phi_deg"),
         ("cut", {"theta_deg": 90, "coordinates": "uv"}, "degrees"),

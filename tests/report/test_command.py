@@ -42,7 +42,7 @@ def test_wrong_places_are_refused(run, tmp_path, capsys, no_library):
     assert "not a folder" in refusal(capsys, tmp_path / "nowhere")
     assert "holds no result.json of a run, batch.json of a batch or results.csv" in refusal(capsys, tmp_path)
     assert "is a folder" in refusal(capsys, run, "--out", tmp_path)
-    assert "would overwrite" in refusal(capsys, run, "--out", run / "elements.csv")
+    assert "ends in .html" in refusal(capsys, run, "--out", run / "elements.csv")
     with pytest.raises(ca.InputError, match="a Result has no folder"):
         ca.write_report(ca.load_result(run))
     with pytest.raises(ca.InputError, match="expected a Result or the path of a folder"):

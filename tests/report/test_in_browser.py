@@ -39,12 +39,13 @@ def test_a_planar_run(browser, tmp_path):
             "name": HOSTILE,
             "frequency": "10 GHz",
             "length_unit": "mm",
+            "polarization": "x",
             "frequencies": ["9 GHz", "10 GHz"],
             "elements": [{"name": HOSTILE, "model": "cosine", "exponent": 1}, {"name": "plain"}],
             "array": {"positions": places, "elements": [HOSTILE] * 7 + ["plain"] * 8},
             "feed": {"subarrays": [number // 3 for number in range(15)]},
             "beams": [{"name": "ahead", "uv": [0, 0]}, {"name": HOSTILE, "uv": [0.2, 0]}],
-            "mask": [{"name": HOSTILE, "u": [0.7, 1], "max_db": -5}],
+            "mask": [{"name": HOSTILE, "u": [0.7, 1], "max_db": -5}, {"u": [-1, -0.7], "field": "total", "max_db": -3}],
             "synthesis": {"weights": "uniform"},
         }
     )
@@ -65,6 +66,9 @@ def test_a_planar_run(browser, tmp_path):
     u, v = numbers(read["u, v"])
     assert (u, v) == pytest.approx((-0.5, 0), abs=0.003) and read["Mask"] == "none here"
     assert numbers(read["Level"])[0] == pytest.approx(ca.pattern_db(result, u, v, beam=1), abs=0.006)
+    browser.choose("field", "total")
+    assert browser.hover("cut", -0.8, -10)["Mask, at most"] == "−3.00 dB"
+    assert browser.texts("#cut .ytitle") == ["total level (dB)"]
 
     read = browser.hover("layout", -15, 17)
     assert (read["Element"], read["x, y"], read["Type"], read["Subarray"]) == ("5", "−15.000, 17.000 mm", HOSTILE, "1")

@@ -143,7 +143,7 @@ def test_a_lobe_outside_the_masks_is_reported_and_drawn():
     assert (result.highest_lobe_db, lobe["theta_deg"], lobe["phi_deg"]) == pytest.approx((-4.4, 68.4, 180), abs=0.1)
     assert noted(result, "grating lobe", "-68.4")
     assert noted(ca.synthesize(spec_of("signed-angles")), "Outside the masks", "-61.6")
-    cuts = next(axes for axes in ca.plot_result(result).axes if axes.get_title().startswith("Cuts"))
+    cuts = next(axes for axes in ca.plot_result(result).axes if axes.get_title().startswith("Cut along"))
     assert cuts.get_xlim() == (-1, 1) and cuts.get_ylim()[0] <= -30
 
 

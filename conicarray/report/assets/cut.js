@@ -26,7 +26,7 @@ class PatternCut {
   }
 
   draw() {
-    const { floor, unit, resolution, cuts, maps } = this.view;
+    const { floor, component, unit, resolution, cuts, maps } = this.view;
     const cut = cuts[this.lineMenu.value];
     const { along, level, alongX, sphere } = cut;
     const side = maps[this.spanMenu.value][alongX ? "x" : "y"];
@@ -57,7 +57,7 @@ class PatternCut {
       traces,
       layout: {
         xaxis: axis(name, { range: span, ...spike, ...(sphere && { dtick: isPhone() ? 90 : 30 }) }),
-        yaxis: axis(`level (${unit})`, { range: [floor, top + 0.04 * (top - floor)] }),
+        yaxis: axis(`${component} level (${unit})`.trim(), { range: [floor, top + 0.04 * (top - floor)] }),
         hovermode: "x",
         uirevision: `${name} ${span}`,
       },

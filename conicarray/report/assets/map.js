@@ -35,7 +35,7 @@ class PatternMap {
   }
 
   draw() {
-    const { floor, unit, resolution, maps } = this.view;
+    const { floor, component, unit, resolution, maps } = this.view;
     const map = maps[this.menu.value];
     const { x, y, level } = map;
     const isWithin = (side, place) => spanOf(side)[0] <= place && place <= spanOf(side)[1];
@@ -86,7 +86,7 @@ class PatternMap {
         ...(map.edges.x.length ? [["━", EDGE_COLOUR, "edges of the mask's regions"]] : []),
         ...marks.map((mark) => [mark.name === "peak" ? "△" : "○", MARK_COLOUR, mark.name]),
       ],
-      caption: map.caption,
+      caption: (component && `The ${component} field. `) + map.caption,
     });
   }
 }

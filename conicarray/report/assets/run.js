@@ -1,11 +1,13 @@
-// A run's page: the choice of beam and frequency, which every plot follows.
+// A run's page: the choice of beam, frequency and field, which every plot follows.
 
 start(async ({ layout, beams, views, first }) => {
   const { choices } = beams;
-  const [beamMenu, frequencyMenu] = [byId("beam"), byId("frequency")];
+  const [beamMenu, frequencyMenu, fieldMenu] = ["beam", "frequency", "field"].map((id) => byId(id));
   const hasPattern = "maps" in views[first];
   byId("map-section").hidden = byId("cut-section").hidden = !hasPattern;
-  byId("choices").hidden = choices.length < 2;
+  const fieldsOf = (view) => [view, ...(view.otherFields ?? [])];
+  fillMenu(fieldMenu, numbered(fieldsOf(views[first]).map((field) => field.component ?? "")));
+  byId("choices").hidden = choices.length < 2 && fieldMenu.length < 2;
   const plots = [
     ...(hasPattern ? [new PatternMap(), new PatternCut()] : []),
     new ElementLayout(await unpacked(layout)),
@@ -37,7 +39,7 @@ start(async ({ layout, beams, views, first }) => {
     if (choices.length > 1) table.pick(choices.indexOf(choice));
     const view = await unpacked(views[choice.key]);
     if (latest !== choice) return;
-    await Promise.all(plots.map((plot) => plot.show(view)));
+    await Promise.all(plots.map((plot) => plot.show({ ...view, ...fieldsOf(view)[fieldMenu.value] })));
     document.body.dataset.state = "ready";
   }
 
@@ -52,5 +54,6 @@ start(async ({ layout, beams, views, first }) => {
     choose(band.find((each) => each.frequency === latest.frequency) ?? band[0]);
   };
   frequencyMenu.onchange = () => choose(choices.find((each) => each.key === frequencyMenu.value));
+  fieldMenu.onchange = () => choose(latest);
   await choose(choices.find((each) => each.key === first));
 });
