@@ -1,3 +1,4 @@
+import gc
 import signal
 
 import pytest
@@ -19,3 +20,8 @@ def pytest_sessionstart(session):
     """Otherwise every worker would compile every kernel, and commands would say that they are compiling."""
     if not hasattr(session.config, "workerinput") and not session.config.option.collectonly:
         conicarray.warm_up()
+
+
+def pytest_collection_finish():
+    """The collector need not walk thousands of tests and every library again and again."""
+    gc.freeze()
