@@ -31,6 +31,8 @@ _announced = False
 keeps_garbage = False
 # Called when this process begins to compile.
 first_compilation: list[Callable[[], None]] = []
+# Called with a kernel's name before it is looked for in the cache.
+before_loading: list[Callable[[str], None]] = []
 
 
 def working_time() -> float:

@@ -15,11 +15,11 @@ from pathlib import Path
 from typing import Any
 
 from numba.core import caching, compiler, config, serialize
-from numba.misc.appdirs import AppDirs
 
 from conicarray.support.atomic import atomic_file
-from conicarray.support.compiling import clock_paused
+from conicarray.support.compiling import before_loading, clock_paused
 from conicarray.support.errors import InputError
+from conicarray.support.kernel_folders import kernel_folders
 from conicarray.support.kernel_key import kernel_key, note_source, type_text
 
 UNUSED_DAYS = 30
@@ -37,6 +37,8 @@ class KernelCache(caching.NullCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         with clock_paused():
             target_context.refresh()
+            for call in before_loading:
+                call(self._function.__name__)
             with suppress(Exception):
                 if (entry := self.entry(sig, target_context)) is not None:
                     return compiler.CompileResult._rebuild(target_context, *pickle.loads(entry[1]))
@@ -67,20 +69,8 @@ class KernelCache(caching.NullCache):
         name = f"{source.stem}.{self._function.__name__}"
         variant = self._function.__qualname__, type_text(sig), codegen.magic_tuple(), sys.implementation.cache_tag
         digest = hashlib.sha256(repr(variant).encode()).hexdigest()[:16]
-        return [folder / f"{name}-{digest}.nbc" for folder in _folders(source.parent)]
-
-
-def has_entry(source: Path, name: str) -> bool:
-    """A quick look for a kernel of this file, which need not be imported. The entry may be stale or for other types."""
-    return any(any(folder.glob(f"{source.stem}.{name}-*.nbc")) for folder in _folders(source.parent))
-
-
-def _folders(sources: Path) -> list[Path]:
-    """Where Numba would keep them, best first."""
-    inner = f"{sources.name}_{hashlib.sha1(os.fsencode(sources), usedforsecurity=False).hexdigest()}"
-    if chosen := getattr(config, "CACHE_DIR", ""):
-        return [Path(chosen, inner)]
-    return [sources / "__pycache__", Path(AppDirs(appname="numba", appauthor=False).user_cache_dir, inner)]
+        folders = kernel_folders(source.parent, getattr(config, "CACHE_DIR", ""))
+        return [folder / f"{name}-{digest}.nbc" for folder in folders]
 
 
 def _seal(path: Path, key: bytes, code: bytes) -> bytes:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -12,15 +13,16 @@ from itertools import groupby
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from conicarray.support.compiling import first_compilation
+from conicarray.support.compiling import before_loading, check_not_refused, first_compilation
 from conicarray.support.cores import usable_cores
 from conicarray.support.errors import InputError
+from conicarray.support.kernel_folders import has_entry
 from conicarray.support.processes import worker_environment
 from conicarray.warmup.catalogue import COMMON, DENSE, kernel_calls
 
 # More processes than this would spend longer on their imports than they save.
 _MOST_HELPERS, _MOST_WORKERS = 3, 8
-_POLL_S = 0.1
+_POLL_S, _WAIT_S = 0.1, 0.005
 
 
 def warm_up(workers: int | None = None, *, progress: Callable[[int, int], object] | None = None) -> int:
@@ -53,11 +55,9 @@ def warm_up(workers: int | None = None, *, progress: Callable[[int, int], object
 def compiling_ahead(cores: int, *, dense: bool) -> Iterator[bool]:
     """If this process has to compile, let the spare cores compile what it is likely to need later.
 
-    They work from the end of the list, and it looks in the cache before each kernel, so they meet with little waste.
+    They work from the end of the list, and it looks in the cache before each kernel, so they meet with no waste.
     Yields whether they have begun already.
     """
-    from conicarray.support.kernel_cache import has_entry
-
     started: list[_Compilers] = []
     calls = list(enumerate(kernel_calls()))
 
@@ -69,14 +69,23 @@ def compiling_ahead(cores: int, *, dense: bool) -> Iterator[bool]:
         with suppress(OSError):
             started.append(_Compilers(tasks, min(cores - 1, _MOST_HELPERS)))
 
+    def wait_for(name: str) -> None:
+        """Finishing a kernel is quicker than beginning it again."""
+        lines = {line for line, call in calls if call.name == name and call.group == COMMON}
+        while any(lines & compilers.under_way for compilers in started):
+            check_not_refused()
+            time.sleep(_WAIT_S)
+
     # An empty cache is seen at once, so the helpers import their libraries while this process does.
     if not any(has_entry(call.source, call.name) for _, call in calls if call.group == COMMON):
         start()
     first_compilation.append(start)
+    before_loading.append(wait_for)
     try:
         yield bool(started)
     finally:
         first_compilation.remove(start)
+        before_loading.remove(wait_for)
         for compilers in started:
             compilers.close()
 
@@ -86,6 +95,8 @@ class _Compilers:
 
     def __init__(self, tasks: Iterable[list[int]], count: int):
         self._tasks, self._answers = deque(tasks), SimpleQueue[dict[str, Any] | None]()
+        self.under_way: frozenset[int] = frozenset()
+        self._lock = threading.Lock()
         self._log = tempfile.TemporaryFile()  # noqa: SIM115  It lives as long as the processes.
         command, environment = [sys.executable, "-P", "-m", "conicarray.warmup.worker"], worker_environment()
         streams: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": self._log}
@@ -122,7 +133,18 @@ class _Compilers:
             try:
                 while True:
                     for line in self._tasks.popleft():
-                        process.stdin.write(b"%d\n" % line)
-                        self._answers.put(json.loads(process.stdout.readline()))
+                        with self._working_on(line):
+                            process.stdin.write(b"%d\n" % line)
+                            self._answers.put(json.loads(process.stdout.readline()))
             except (OSError, ValueError):
                 self._answers.put(None)
+
+    @contextmanager
+    def _working_on(self, line: int) -> Iterator[None]:
+        with self._lock:
+            self.under_way |= {line}
+        try:
+            yield
+        finally:
+            with self._lock:
+                self.under_way -= {line}

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from importlib import import_module
 from pathlib import Path
 
@@ -14,6 +15,7 @@ import pytest
 import conicarray
 from conicarray.cli.main import main
 from conicarray.support import compiling
+from conicarray.support.kernel_folders import has_entry
 from conicarray.warmup import processes
 from conicarray.warmup.catalogue import COMMON, kernel_calls
 from conicarray.warmup.signatures import type_data, type_from
@@ -94,6 +96,8 @@ def test_helpers_start_only_when_compiling_begins(monkeypatch):
     started = []
 
     class Compilers:
+        under_way = frozenset()
+
         def __init__(self, tasks, count):
             started.append((tasks, count))
 
@@ -107,6 +111,17 @@ def test_helpers_start_only_when_compiling_begins(monkeypatch):
         compiling.announce()
     common = [[line] for line, call in enumerate(kernel_calls()) if call.group == COMMON]
     assert started == [(common[::-1], 1), "closed"] and not compiling.first_compilation
+
+
+def test_a_kernel_that_a_helper_has_begun_is_waited_for(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    last = [call for call in kernel_calls() if call.group == COMMON][-1]
+    with processes.compiling_ahead(2, dense=False) as begun:
+        time.sleep(0.1)  # For the thread that hands out the first task.
+        assert begun and not has_entry(last.source, last.name)
+        compiling.before_loading[0](last.name)
+        assert has_entry(last.source, last.name)
+    assert not compiling.before_loading
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends a POSIX signal")
