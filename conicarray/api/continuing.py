@@ -1,12 +1,11 @@
 """A run from a caller's start, which never ends worse than that start."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from conicarray.api.given_places import SAME_PLACE
-from conicarray.api.starts import checked_start, start_design
+from conicarray.api.starts import checked_start, reduced_start, start_design
 from conicarray.model.design import Design
 from conicarray.optimizers.outcome import Outcome
 from conicarray.optimizers.run import RunContext
@@ -14,8 +13,6 @@ from conicarray.pattern.feed_figures import feed_misses
 from conicarray.problem import Problem
 from conicarray.strategies.starts.first_design import phased
 from conicarray.strategies.starts.prepared import with_first_weights
-from conicarray.support.errors import InputError
-from conicarray.synthesis.found_symmetry import with_found_symmetry
 from conicarray.synthesis.plan import optimise
 from conicarray.synthesis.result import Result
 
@@ -28,18 +25,14 @@ _KEPT = "No better design was found than the one that the run began from."
 
 
 def posed_for(problem: Problem, start: Design | Result, notes: list[str]) -> tuple[Problem, Design]:
-    """A result that has the real weights and the symmetry of a fresh run keeps them. Large problems need both."""
+    """Only a result can have kept what a fresh run reduces the problem by."""
+    given, whole = start_design(problem, start), problem.with_every_weight()
     plain = problem.quantisation is None and problem.tiling is None and problem.excitation.set_count == 1
-    if isinstance(start, Result) and plain and not problem.chooses_elements and problem.constraint is None:
-        found: list[str] = []
-        reduced = with_found_symmetry(problem, found)
-        with suppress(InputError):
-            first = checked_start(reduced, start)
-            notes += found + [_CHANGED] * _differs(first, start_design(problem, start))
-            return reduced, first
-    problem = problem.with_every_weight()
-    first = checked_start(problem, start)
-    notes += [_CHANGED] * _differs(first, start_design(problem, start))
+    reducible = isinstance(start, Result) and plain and not problem.chooses_elements and problem.constraint is None
+    reduced = reduced_start(problem, given, notes) if reducible else None
+    problem, first = reduced or (whole, checked_start(whole, given))
+    if _differs(first, given):
+        notes.append(_CHANGED)
     return problem, first
 
 

@@ -1,16 +1,18 @@
 """How a design that is handed in for analysis feeds each beam. Nothing is rounded, tied or reversed."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from conicarray.api.starts import checked_arrays
 from conicarray.io.feeds import read_feeds
 from conicarray.io.layouts import LayoutFile
 from conicarray.io.results import has_own_beams, load_result
 from conicarray.model.design import Design
-from conicarray.model.spec import Spec
+from conicarray.model.spec import Beam, Spec
 from conicarray.pattern.directions import beam_direction
 from conicarray.pattern.steering import Steering, difference_axes
 from conicarray.support.arrays import Complexes
@@ -37,16 +39,16 @@ def layout_of(result: Result, spec: Spec) -> LayoutFile:
     return replace(layout, notes=(note,))
 
 
+def steering_about(design: Design, beams: Sequence[Beam]) -> Steering:
+    """With difference beams parted at the middle of this design."""
+    directions = np.array([beam_direction(beam) for beam in beams])
+    return Steering(directions, difference_axes(beam.difference for beam in beams), complex(design.plane.mean()))
+
+
 def layout_of_design(design: Design, spec: Spec) -> LayoutFile:
     """A design's weights lack the steering and the reversal, which are those of the spec's beams."""
-    count, beams, names = len(design.positions), _directions(spec), spec.element_names
-    if np.shape(design.positions) != (count, 3) or np.shape(design.weights) not in ((count,), (count, len(beams))):
-        raise InputError("layout: a Design's positions must be shaped (N, 3), and its weights (N,) or (N, beams)")
-    if np.shape(design.kinds) != (count,) or not set(np.ravel(design.kinds).tolist()) <= set(range(len(names))):
-        raise InputError(f"layout: a Design's kinds must be N whole numbers from 0 to {len(names) - 1}")
-    if not (np.isfinite(design.positions).all() and np.isfinite(design.weights).all() and design.weights.any()):
-        raise InputError("layout: a Design's positions and weights must be finite, and the weights not all zero")
-    steering = Steering(beams, difference_axes(beam.difference for beam in spec.beams), complex(design.plane.mean()))
+    checked_arrays(design, spec, "layout")
+    steering, names = steering_about(design, spec.beams), spec.element_names
     return LayoutFile(
         design.positions.astype(float),
         design.weights_of(0) * steering.signs(design)[:, 0] + 0j,

@@ -6,14 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from conicarray.api.given_subarrays import grouping
-from conicarray.api.given_weights import with_further_beams
+from conicarray.api.given_weights import steering_about, with_further_beams
 from conicarray.io.layouts import LayoutFile, read_layout
 from conicarray.io.results import load_result
 from conicarray.io.sources import type_names
 from conicarray.model.design import Design
 from conicarray.model.spec import Spec
-from conicarray.pattern.directions import beam_direction
-from conicarray.pattern.steering import Steering, difference_axes
 from conicarray.support.arrays import Floats, Ints
 from conicarray.support.errors import InputError
 from conicarray.synthesis.result import Result
@@ -69,7 +67,5 @@ def _unsteered(design: Design, layout: LayoutFile, spec: Spec) -> Design:
     """A feed table holds each beam with its steering, and with the reversal of a difference beam."""
     assert layout.excitations is not None
     beams = spec.beams if len(layout.excitations) == len(spec.beams) else spec.beams[:1]
-    axes = difference_axes(beam.difference for beam in beams)
-    steering = Steering(np.array([beam_direction(beam) for beam in beams]), axes, complex(design.plane.mean()))
-    weights = steering.weights_for(design, layout.excitations[: len(beams)])
+    weights = steering_about(design, beams).weights_for(design, layout.excitations[: len(beams)])
     return replace(design, weights=weights if len(beams) > 1 else weights[:, 0])

@@ -7,11 +7,13 @@ import numpy as np
 
 from conicarray.api.given_places import SAME_PLACE
 from conicarray.model.design import Design, renumbered, ring_design
+from conicarray.model.spec import Spec
 from conicarray.pattern.steering import Steering, difference_axes
 from conicarray.problem import Problem
 from conicarray.strategies.starts.first_design import phased
 from conicarray.support.arrays import Ints
 from conicarray.support.errors import InputError
+from conicarray.synthesis.found_symmetry import with_found_symmetry
 from conicarray.synthesis.result import Result, listed_directions
 
 # In wavelengths, or as a share of the largest weight.
@@ -23,16 +25,8 @@ def checked_start(problem: Problem, given: Design | Result) -> Design:
     given = start_design(problem, given)
     if not isinstance(given, Design):
         raise InputError(f"start: expected a Design or a Result, not {type(given).__name__}")
-    positions, weights, kinds = np.array(given.positions), np.array(given.weights), np.array(given.kinds)
-    count, spec = kinds.size, problem.spec
-    if positions.shape != (count, 3) or weights.shape not in ((count,), (count, len(spec.beams))) or kinds.ndim != 1:
-        raise InputError("start: positions must be shaped (N, 3), kinds (N,), and weights (N,) or (N, beams)")
-    if positions.dtype.kind not in "iuf" or weights.dtype.kind not in "iufc" or not np.isfinite(positions).all():
-        raise InputError("start: positions must be finite real numbers, and weights numbers")
-    if not np.isfinite(weights).all() or not weights.any():
-        raise InputError("start: the weights must be finite, and not all zero")
-    if kinds.dtype.kind not in "iu" or not 0 <= kinds.min() <= kinds.max() < len(spec.elements):
-        raise InputError(f"start: kinds must be whole numbers from 0 to {len(spec.elements) - 1}")
+    positions, weights, kinds = checked_arrays(given, problem.spec, "start")
+    count = len(kinds)
     if (problem.masks.planar and np.ptp(positions[:, 2])) or (problem.placement.on_line and positions[:, 1].any()):
         raise InputError(
             f"start: the spec keeps the elements {'on the x axis' if problem.placement.on_line else 'in a plane'}"
@@ -54,6 +48,33 @@ def checked_start(problem: Problem, given: Design | Result) -> Design:
     design = problem.placement.symmetrised(design)
     phased(problem, design)  # Raises if the elements are dark in a beam's direction.
     return problem.within_limits(_with_allowed_weights(problem, design))
+
+
+def checked_arrays(design: Design, spec: Spec, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The positions, weights and kinds of a caller's design. `name` is that of the argument."""
+    positions, weights, kinds = np.array(design.positions), np.array(design.weights), np.array(design.kinds)
+    count = kinds.size
+    if positions.shape != (count, 3) or weights.shape not in ((count,), (count, len(spec.beams))) or kinds.ndim != 1:
+        raise InputError(f"{name}: positions must be shaped (N, 3), kinds (N,), and weights (N,) or (N, beams)")
+    if positions.dtype.kind not in "iuf" or weights.dtype.kind not in "iufc" or not np.isfinite(positions).all():
+        raise InputError(f"{name}: positions must be finite real numbers, and weights numbers")
+    if not np.isfinite(weights).all() or not weights.any():
+        raise InputError(f"{name}: the weights must be finite, and not all zero")
+    if kinds.dtype.kind not in "iu" or not 0 <= kinds.min() <= kinds.max() < len(spec.elements):
+        raise InputError(f"{name}: kinds must be whole numbers from 0 to {len(spec.elements) - 1}")
+    return positions, weights, kinds
+
+
+def reduced_start(problem: Problem, given: Design, notes: list[str]) -> tuple[Problem, Design] | None:
+    """With the real weights and the symmetry of a fresh run, if the design has them. Large problems need both."""
+    found: list[str] = []
+    reduced = with_found_symmetry(problem, found)
+    try:
+        first = checked_start(reduced, given)
+    except InputError:
+        return None
+    notes += found
+    return reduced, first
 
 
 def _misfits(problem: Problem, design: Design) -> Iterator[str]:

@@ -1,16 +1,14 @@
 """The prices of a finished design. A result does not hold them, so its last conic step is solved again."""
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 from conicarray.api.job import PreparedSpec, as_spec, prepared
 from conicarray.api.loop import Stepper
-from conicarray.api.starts import checked_start
+from conicarray.api.starts import checked_start, reduced_start, start_design
 from conicarray.model.design import Design
 from conicarray.optimizers.run import Progress, RunContext
 from conicarray.support.errors import InputError
-from conicarray.synthesis.found_symmetry import with_found_symmetry
 from conicarray.synthesis.result import Result
 
 _MOST_SECONDS = 10.0
@@ -59,11 +57,9 @@ def _job_and_start(result: Result) -> tuple[PreparedSpec, Design]:
     spec = result._resolved_spec or as_spec(result.spec)
     # The solver that the spec names may not be installed here.
     job = prepared(replace(spec, synthesis=replace(spec.synthesis, solver=None, time_limit_s=_MOST_SECONDS)))
-    with suppress(InputError):
-        reduced = with_found_symmetry(job.problem, [])
-        return replace(job, problem=reduced), checked_start(reduced, result)
-    whole = job.problem.with_every_weight()
-    return replace(job, problem=whole), checked_start(whole, result)
+    given, whole = start_design(job.problem, result), job.problem.with_every_weight()
+    problem, start = reduced_start(job.problem, given, []) or (whole, checked_start(whole, given))
+    return replace(job, problem=problem), start
 
 
 def _at_optimum(result: Result) -> Prices:

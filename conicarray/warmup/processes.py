@@ -72,7 +72,7 @@ def compiling_ahead(cores: int, *, dense: bool) -> Iterator[bool]:
     def wait_for(name: str) -> None:
         """Finishing a kernel is quicker than beginning it again."""
         lines = {line for line, call in calls if call.name == name and call.group == COMMON}
-        while any(lines & compilers.under_way for compilers in started):
+        while any(line in compilers.under_way for compilers in started for line in lines):
             check_not_refused()
             time.sleep(_WAIT_S)
 
@@ -95,8 +95,7 @@ class _Compilers:
 
     def __init__(self, tasks: Iterable[list[int]], count: int):
         self._tasks, self._answers = deque(tasks), SimpleQueue[dict[str, Any] | None]()
-        self.under_way: frozenset[int] = frozenset()
-        self._lock = threading.Lock()
+        self.under_way: set[int] = set()
         self._log = tempfile.TemporaryFile()  # noqa: SIM115  It lives as long as the processes.
         command, environment = [sys.executable, "-P", "-m", "conicarray.warmup.worker"], worker_environment()
         streams: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": self._log}
@@ -133,18 +132,11 @@ class _Compilers:
             try:
                 while True:
                     for line in self._tasks.popleft():
-                        with self._working_on(line):
+                        self.under_way.add(line)
+                        try:
                             process.stdin.write(b"%d\n" % line)
                             self._answers.put(json.loads(process.stdout.readline()))
+                        finally:
+                            self.under_way.discard(line)
             except (OSError, ValueError):
                 self._answers.put(None)
-
-    @contextmanager
-    def _working_on(self, line: int) -> Iterator[None]:
-        with self._lock:
-            self.under_way |= {line}
-        try:
-            yield
-        finally:
-            with self._lock:
-                self.under_way -= {line}

@@ -13,3 +13,8 @@ function fillMenu(menu, options, wanted = menu.value) {
 
 const named = (names) => names.map((name) => ({ value: name, label: name }));
 const numbered = (labels) => labels.map((label, value) => ({ value, label }));
+
+/** The reader's choice carries over from the `earlier` view. The first view opens at its field of view, if it has one. */
+function fillMapMenu(menu, view, earlier) {
+  fillMenu(menu, numbered(view.maps.map((map) => map.title)), earlier ? menu.value : Number(view.reach !== null));
+}

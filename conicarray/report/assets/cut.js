@@ -16,11 +16,7 @@ class PatternCut {
 
   show(view) {
     fillMenu(this.lineMenu, numbered(view.cuts.map((cut) => cut.title)));
-    fillMenu(
-      this.spanMenu,
-      numbered(view.maps.map((map) => map.title)),
-      this.view ? this.spanMenu.value : Number(view.reach !== null),
-    );
+    fillMapMenu(this.spanMenu, view, this.view);
     this.view = view;
     return this.draw();
   }

@@ -25,11 +25,7 @@ class PatternMap {
   }
 
   show(view) {
-    fillMenu(
-      this.menu,
-      numbered(view.maps.map((map) => map.title)),
-      this.view ? this.menu.value : Number(view.reach !== null),
-    );
+    fillMapMenu(this.menu, view, this.view);
     this.view = view;
     return this.draw();
   }
